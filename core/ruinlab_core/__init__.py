@@ -1,0 +1,43 @@
+"""What a simulator, an estimator or a plugin is written with.
+
+Only the names listed here are public. The submodules serve ruinlab itself and may change.
+"""
+
+from .annotations import (
+    Along,
+    Auto,
+    Floats,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PerObservation,
+    PositiveFloat,
+    PositiveInt,
+    Probability,
+    Vectorised,
+)
+from .columns import finite_column
+from .errors import InputError
+from .hooks import hookimpl
+from .interfaces import Estimator, Simulator
+from .kernels import kernel
+from .laws import Law
+
+__all__ = [
+    "Along",
+    "Auto",
+    "Estimator",
+    "Floats",
+    "InputError",
+    "Law",
+    "NonNegativeFloat",
+    "NonNegativeInt",
+    "PerObservation",
+    "PositiveFloat",
+    "PositiveInt",
+    "Probability",
+    "Simulator",
+    "Vectorised",
+    "finite_column",
+    "hookimpl",
+    "kernel",
+]

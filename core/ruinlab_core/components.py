@@ -1,0 +1,92 @@
+"""Finds what a study's `use` names: in a plugin, in a file, or given as an object."""
+
+import inspect
+import sys
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from . import fingerprints, registry
+from .errors import InputError, advice, shown
+from .files import UserFile
+from .registry import Kind
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """A component with its origin. Pickling sends the origin, and the receiver finds it again."""
+
+    kind: Kind
+    name: str
+    """What streams and IDs know it by. It holds no path."""
+    target: Any
+    from_plugin: bool = False
+    file: UserFile | None = None
+
+    @property
+    def is_live(self) -> bool:
+        """Whether it was handed over as an object, from a notebook or a script."""
+        return not self.from_plugin and self.file is None
+
+    @cached_property
+    def fingerprint(self) -> str:
+        if self.file is not None:
+            return fingerprints.of_definition(self.file.path, self.name)
+        module = sys.modules.get(getattr(self.target, "__module__", ""))
+        name = getattr(self.target, "__qualname__", "")
+        path = getattr(module, "__file__", None) or ""
+        if self.from_plugin and path.endswith(".py") and getattr(module, name, None) is self.target:
+            return fingerprints.of_definition(Path(path), name)
+        return fingerprints.of_object(self.target)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self.from_plugin:
+            return _same_from_plugin, (self.kind, self.name, self.fingerprint)
+        if self.file is not None:
+            return _from_file, (self.kind, self.name, self.file)
+        return Component, (self.kind, self.name, self.target)
+
+
+def find_component(kind: Kind, use: Any, folder: Path = Path()) -> Component:
+    """The component for `plugin.name`, `file.py:name` (from `folder`) or an object."""
+    if not isinstance(use, str):
+        return _from_object(kind, use)
+    file, _, name = use.rpartition(":")
+    if file.endswith(".py"):
+        return _from_file(kind, name, UserFile.read(folder / Path(file).expanduser()))
+    if use.endswith(".py"):
+        raise InputError(f"{use!r} does not say which {kind} of the file. Write {use}:name.")
+    return _from_plugin(kind, use)
+
+
+@cache
+def _from_plugin(kind: Kind, name: str) -> Component:
+    return Component(kind, name, registry.find(kind, name), from_plugin=True)
+
+
+def _same_from_plugin(kind: Kind, name: str, fingerprint: str) -> Component:
+    component = _from_plugin(kind, name)
+    if component.fingerprint != fingerprint:
+        raise InputError(f"the code of {name} differs from the driver's. Install the same version.")
+    return component
+
+
+def _from_file(kind: Kind, name: str, file: UserFile) -> Component:
+    module = file.load()
+    if not hasattr(module, name):
+        own = [key for key, item in vars(module).items() if inspect.getmodule(item) is module]
+        raise InputError(f"{file.path.name} defines no {name!r}. {advice(name, own)}")
+    return Component(kind, name, getattr(module, name), file=file)
+
+
+def _from_object(kind: Kind, target: Any) -> Component:
+    if not callable(target):
+        raise InputError(
+            f"{shown(target)} is no {kind}. Give a name such as plugin.name or file.py:name, "
+            "or from Python the function or class itself."
+        )
+    if name := registry.registered_name(kind, target):
+        return _from_plugin(kind, name)
+    named = target.func if isinstance(target, partial) else target
+    return Component(kind, getattr(named, "__name__", type(named).__name__), target)

@@ -1,0 +1,35 @@
+"""Errors that reach users as one message, without a traceback."""
+
+import reprlib
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+MOST_CHOICES_SHOWN = 20
+
+_brief = reprlib.Repr()
+_brief.maxstring = _brief.maxother = 80
+_brief.maxlevel = 3
+
+
+class InputError(ValueError):
+    """The input is at fault. The message names the column or parameter, and the cure."""
+
+
+class ContractError(InputError):
+    """Components do not fit together. This stops a run, where other exceptions are results."""
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it: cut short when it is long."""
+    return _brief.repr(value)
+
+
+def advice(name: object, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest valid name, or failing that the valid names."""
+    valid = list(choices)
+    if nearest := get_close_matches(str(name)[:100], valid, n=1):
+        return f"Did you mean {nearest[0]!r}?"
+    if not valid:
+        return "There are none to choose from."
+    more = ", ..." if len(valid) > MOST_CHOICES_SHOWN else ""
+    return f"Choose from: {', '.join(valid[:MOST_CHOICES_SHOWN])}{more}."

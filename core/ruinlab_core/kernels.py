@@ -1,0 +1,99 @@
+"""Cached numba kernels.
+
+numba's own cache watches only a kernel's file and takes no lock, and both faults have returned
+old code's results in silence. Here the cache folder is named after everything that the machine
+code depends on, and is written under a lock.
+"""
+
+import sys
+from collections.abc import Callable
+from functools import cached_property, update_wrapper
+from pathlib import Path
+from typing import Any, Generic, ParamSpec, TypeVar
+
+from .canonical import digest
+from .imports import imported_sources, read_source
+from .machine import cache_folder, versions
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+# No fastmath: it changes results with the CPU, and makes isnan(nan) false.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Compiles a function with numba on its first call, and caches the machine code on disk.
+
+    Kernels may call each other. Division by zero gives infinity or NaN, as in NumPy.
+    """
+    return Kernel(function)
+
+
+class Kernel(Generic[_Arguments, _Result]):
+    """Stands in for numba's dispatcher, so that importing a plugin does not import numba."""
+
+    def __init__(self, function: Callable[_Arguments, _Result]) -> None:
+        update_wrapper(self, function)
+        self.py_func = function
+        # Read now: a file edited before the first call must not name the old code's cache.
+        self._sources = _sources_behind(function)
+
+    def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        result: _Result = self._dispatcher(*args, **kwargs)
+        return result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Kernel, (self.py_func,)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """How numba sees this object when another kernel calls it."""
+        return self._dispatcher._numba_type_
+
+    @cached_property
+    def _dispatcher(self) -> Any:
+        import numba
+
+        dispatcher = numba.njit(**_OPTIONS)(self.py_func)
+        if self._sources and not numba.config.DISABLE_JIT:
+            _cache_safely(dispatcher, self._sources)
+        return dispatcher
+
+
+def _sources_behind(function: Callable[..., Any]) -> str | None:
+    """A hash of the module's file and those it imports; None for a notebook or a script."""
+    namespace = function.__globals__
+    if "__kernel_sources__" not in namespace:
+        path = Path(namespace.get("__file__") or "")
+        if namespace.get("__spec__") is None or path.suffix != ".py" or not path.is_file():
+            return None
+        texts = [read_source(path), *sorted(imported_sources(path).values())]
+        namespace["__kernel_sources__"] = digest([namespace["__name__"], texts]).hex()
+    return str(namespace["__kernel_sources__"])
+
+
+def _cache_safely(dispatcher: Any, sources: str) -> None:
+    import numba
+    from filelock import FileLock
+    from llvmlite import binding
+    from numba.core.compiler_lock import global_compiler_lock
+
+    cpu = binding.get_host_cpu_name(), numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    key = [sources, versions(), sys.version, cpu, _OPTIONS, numba.config.BOUNDSCHECK]
+    folder = cache_folder("kernels", digest(key).hex())
+    if folder is None:
+        return
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = previous
+    compile_unlocked = dispatcher.compile
+    lock = FileLock(folder / "lock", is_singleton=True)
+
+    def compile_locked(signature: Any) -> Any:
+        with global_compiler_lock, lock:
+            return compile_unlocked(signature)
+
+    dispatcher.compile = compile_locked
