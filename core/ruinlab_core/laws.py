@@ -70,6 +70,14 @@ class Law:
             (weight * share, part) for weight, law in mixed if weight for share, part in law.parts
         )
 
+    @property
+    def has_density(self) -> bool:
+        """False if the law, or any part of a mixture, is discrete."""
+        if self.name == "mixture":
+            mixed = zip(self.parameters["weights"], self.parameters["components"], strict=True)
+            return all(law.has_density for weight, law in mixed if weight)
+        return self.name in _STANDARD_DRAWS or hasattr(self.parts[0][1].dist, "pdf")
+
     def sample(self, rng: Generator, size: Size) -> Floats:
         if self.name == "mixture":
             return self._sample_mixture(rng, size)
