@@ -1,0 +1,5 @@
+"""One estimator on a user's own data."""
+
+from .single import fit
+
+__all__ = ["fit"]

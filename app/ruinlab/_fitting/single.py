@@ -1,0 +1,129 @@
+"""One call of an estimator, with its outputs labelled."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.indexes import PandasIndex
+
+from ruinlab_core.calling import COVARIATE, Call, Outputs
+from ruinlab_core.canonical import digest, label
+from ruinlab_core.components import Component, find_component
+from ruinlab_core.errors import ContractError, InputError, advice
+from ruinlab_core.parameters import Given, Parameter
+from ruinlab_core.ranges import expand
+from ruinlab_core.scenarios import Sample, read_only
+from ruinlab_core.signatures import OBSERVATION, estimator_parameters, estimator_signature
+from ruinlab_core.streams import estimator_stream, stream_key
+from ruinlab_core.threads import single_threaded
+
+from .._simulating import SEED
+from .columns import as_arrays
+
+OBSERVED = "observed"
+"""The simulator that stands for the data in a sweep. A fit takes its stream, so the two agree."""
+_SCENARIO = digest([OBSERVED, {}]).hex()
+
+
+def fit(estimator: Any, /, **given: Any) -> xr.Dataset:
+    """Applies an estimator to columns and parameters, both given by name.
+
+    Columns are lists, arrays or pandas columns. Dates become days since the first, and put the
+    rows in their order. A list for a `Vectorised` parameter becomes a dimension of the result.
+
+    `seed` (0 by default) fixes the estimator's stream, unless it names one of its own arguments.
+    """
+    component = find_component("estimator", estimator)
+    signature = estimator_signature(component)
+    known = [*signature.columns, *estimator_parameters(component)]
+    seed = 0 if "seed" in known else given.pop("seed", 0)
+    for name in given:
+        if name not in known:
+            raise InputError(
+                f"{component.name} has no column or parameter {name!r}. {advice(name, known)}"
+            )
+    columns, dates = as_arrays({n: given.pop(n) for n in signature.columns if n in given})
+    for name in signature.columns:
+        if name not in columns and name not in signature.optional_columns:
+            raise InputError(f"{component.name} needs the column {name}. Give {name}=...")
+    return fitted(component, columns, given, SEED.validate(seed), dates)
+
+
+def fitted(
+    estimator: Component,
+    columns: Sample,
+    given: Mapping[str, Any],
+    seed: int,
+    dates: np.ndarray | None = None,
+) -> xr.Dataset:
+    signature, declared = estimator_signature(estimator), estimator_parameters(estimator)
+    shared = signature.vectorised
+    values = listed_values(declared[shared], given[shared]) if shared and shared in given else None
+    sample = read_only(columns)
+
+    def applied(parameters: Mapping[str, Any]) -> xr.Dataset:
+        call = Call(estimator, signature, parameters)
+        with single_threaded():
+            outputs = call(
+                sample, lambda: estimator_stream(stream_key(seed, _SCENARIO, "estimator"), 0)
+            )
+        return _labelled(call, outputs, dates)
+
+    if shared is None or values is None:
+        return applied(declared.resolve(given))
+    parameters = declared.resolve({**given, shared: values[0]})
+    if all(isinstance(value, int | float) for value in values):
+        return applied(parameters | read_only({shared: values}))
+    each = [applied(parameters | {shared: value}) for value in values]
+    labels = xr.DataArray([label(value) for value in values], dims=shared)
+    return xr.concat(each, labels, data_vars="all", join="outer")
+
+
+def listed_values(parameter: Parameter, value: Any) -> list[Any] | None:
+    """The checked values of a list or a range, or None for a single value."""
+    values = expand(value)
+    if not isinstance(values, list | tuple | range) and not np.ndim(values):
+        return None
+    if not len(values):
+        raise InputError(f"{parameter.name} is an empty list. Give it at least one value.")
+    return [
+        Given(parameter, each).resolve({}) if isinstance(each, str) else parameter.validate(each)
+        for each in values
+    ]
+
+
+def _labelled(call: Call, outputs: Outputs, dates: np.ndarray | None) -> xr.Dataset:
+    variables, coordinates = {}, {}
+    shared = str(call.signature.vectorised)
+    if call.width is not None:
+        coordinates[shared] = call.parameters[shared]
+    for name, value in outputs.items():
+        if name in call.dims:
+            coordinates[name] = value
+            continue
+        dims = call.dims_of(name, value)
+        shape = np.shape(value)[call.varies(name, value) :]
+        if dates is not None and dims[:1] == (OBSERVATION,) and shape[0] == len(dates):
+            coordinates[OBSERVATION] = dates
+        if call.width is not None:
+            dims, value = (shared, *dims), np.broadcast_to(value, (call.width, *shape)).copy()
+        variables[name] = xr.Variable(dims, np.asarray(value), fastpath=True)
+    try:
+        return _dataset(variables, coordinates)
+    except ValueError as error:
+        raise ContractError(
+            f"the outputs of {call.estimator.name} do not fit their dimensions: {error}."
+        ) from None
+
+
+def _dataset(variables: dict[Any, xr.Variable], coordinates: dict[str, np.ndarray]) -> xr.Dataset:
+    """As `xr.Dataset(...)`, less its aligning and merging, which outlast most estimators."""
+    indexes: dict[Any, Any] = {}
+    for name, values in coordinates.items():
+        if values.ndim == 1:
+            indexes[name] = PandasIndex(values, name)
+            variables |= indexes[name].create_variables()
+        else:
+            variables[name] = xr.Variable((name, COVARIATE), values)
+    return xr.Dataset._construct_direct(variables, set(coordinates), indexes=indexes)

@@ -1,0 +1,185 @@
+"""Finds the table in a grid: its header, and its rows without titles, totals or notes."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from statistics import mode
+
+import numpy as np
+import pandas as pd
+
+from .cells import Kind, kind_of
+from .dates import are_bare_dates
+from .source import Grid, Source, counted
+from .totals import total_lines
+
+ROWS_EXAMINED = 200
+_UNIT = re.compile(r"[(\[].*[)\]]|[$€£¥%]|EUR|USD|GBP|CHF|(?i:[dmy]{2,4}([-/.][dmy]{2,4}){2})|")
+
+
+def find_table(grid: Grid, source: Source) -> tuple[list[str], pd.DataFrame]:
+    """The columns' names, which may be empty, and the rows of data."""
+    cells = _without_empty_rows(grid.cells, source)
+    if source.form.header:
+        cells = cells.loc[source.form.header :]
+        if source.form.header not in cells.index:
+            raise source.refusal(f"{source.at([source.form.header])} is empty. Correct --header.")
+    if cells.empty:
+        raise source.refusal("it is empty. Export the table again.")
+    head = [[cell.strip() for cell in row] for row in cells[:ROWS_EXAMINED].to_numpy()]
+    kinds = column_kinds(head[len(head) // 2 :])
+    header, start = _header_and_start(head, kinds, source.form.header)
+    names = [""] * len(kinds) if header is None else [" ".join(n.split()) for n in head[header]]
+    if skipped := [line for row, line in enumerate(cells.index[:start]) if row != header]:
+        source.note(f"skipped titles or units on {source.at(skipped)} (see --header).")
+    if header is None:
+        source.note("found no header, so the columns go by their positions (see --header).")
+    rows = _without_extras(cells[start:], None if header is None else head[header], kinds, source)
+    if rows.empty:
+        raise source.refusal("it has no rows of data. Export the table again.")
+    if grid.widths:
+        line = -1 if header is None else cells.index[header]
+        _refuse_long_rows(rows, grid.widths.get(line) or mode(grid.widths.values()), source)
+    return _without_idle_columns(names, rows, source)
+
+
+def column_kinds(rows: Sequence[Sequence[str]]) -> list[Kind]:
+    """What most filled cells of each column hold."""
+    kinds = []
+    for column in zip(*rows, strict=True):
+        counts = Counter(map(kind_of, column))
+        most = max((Kind.DATE, Kind.NUMBER, Kind.TEXT), key=counts.__getitem__)
+        kinds.append(most if counts[most] else Kind.MISSING)
+    return kinds
+
+
+def _without_empty_rows(cells: pd.DataFrame, source: Source) -> pd.DataFrame:
+    empty = np.arange(len(cells))
+    for place in cells:
+        stripped = map(str.strip, cells[place].to_numpy()[empty].tolist())
+        empty = empty[~np.fromiter(map(bool, stripped), bool)]
+    if not len(empty):
+        return cells
+    kept = cells.drop(cells.index[empty])
+    if kept.shape[1] == 1 and len(kept) > 1:
+        # In a lone column, an empty line may be a missing value.
+        lines = cells.index[empty]
+        if len(inner := lines[(lines > kept.index[1]) & (lines < kept.index[-1])]):
+            source.note(f"found no value on {source.at(inner)}, and skipped it.")
+    return kept
+
+
+def _header_and_start(
+    head: list[list[str]], kinds: list[Kind], given: int | None
+) -> tuple[int | None, int]:
+    """The places of the header and of the first row of data."""
+    if given == 0:
+        return None, 0
+    if given or not any(kind.is_value for kind in kinds):
+        header = 0
+    else:
+        first = next((row for row, cells in enumerate(head) if _is_typical(cells, kinds)), 1)
+        labels = [row for row in range(first) if _is_label(head[row], kinds)]
+        named = [row for row in labels if _names_columns(head[row], kinds)]
+        if not named:
+            return None, labels[-1] + 1 if labels else 0
+        header = max(named, key=lambda row: (_merit(head[row], kinds), row))
+    units = header + 1 < len(head) and _holds_units(head[header + 1], kinds)
+    return header, header + 1 + units
+
+
+def _is_typical(row: list[str], kinds: list[Kind]) -> bool:
+    found = [kind_of(cell) for cell, kind in zip(row, kinds, strict=True) if kind.is_value]
+    return Kind.TEXT not in found and any(k.is_value for k in found) and not row[0].endswith(":")
+
+
+def _is_label(row: list[str], kinds: list[Kind]) -> bool:
+    """Whether it has text, and no value where the rows of data have theirs."""
+    found = [kind_of(cell) for cell in row]
+    clashes = sum(own.is_value and kind.is_value for own, kind in zip(found, kinds, strict=True))
+    worded = sum(own is Kind.TEXT and kind.is_value for own, kind in zip(found, kinds, strict=True))
+    # Among several names, one may be a number, such as a year.
+    return Kind.TEXT in found and (not clashes or (clashes == 1 and worded >= 2))
+
+
+def _names_columns(row: list[str], kinds: list[Kind]) -> bool:
+    """A title fills the first cell, and a header at least half of the others."""
+    named = [bool(cell) for cell, kind in zip(row, kinds, strict=True) if kind is not Kind.MISSING]
+    return sum(named[1:]) >= len(named[1:]) / 2
+
+
+def _merit(row: list[str], kinds: list[Kind]) -> tuple[bool, int, bool]:
+    named = [
+        cell for cell, kind in zip(row, kinds, strict=True) if cell and kind is not Kind.MISSING
+    ]
+    # In a lone column, "about 1250" is a faulty value rather than the header.
+    faulty = len(named) == 1 and bool(re.search(r"\d", named[0]))
+    return not all(map(_UNIT.fullmatch, row)), len(named), not faulty
+
+
+def _holds_units(row: list[str], kinds: list[Kind]) -> bool:
+    if all(map(_UNIT.fullmatch, row)):
+        return True
+    filled = [kind for cell, kind in zip(row, kinds, strict=True) if cell]
+    words = all(kind_of(cell) is Kind.TEXT and not re.search(r"\d", cell) for cell in row if cell)
+    return words and len(kinds) > 1 and all(kind.is_value for kind in filled)
+
+
+def _without_extras(
+    rows: pd.DataFrame, header: list[str] | None, kinds: list[Kind], source: Source
+) -> pd.DataFrame:
+    if header is not None and any(kind.is_value for kind in kinds):
+        place = next(place for place, name in enumerate(header) if name)
+        alike = rows[rows[place].to_numpy() == header[place]]
+        again = [line for line, *row in alike.itertuples() if [c.strip() for c in row] == header]
+        rows = _skipping(rows, again, "the repeated header", source)
+    rows = _skipping(rows, _footnotes(rows, kinds), "notes", source)
+    return _skipping(rows, total_lines(rows, kinds, source), "totals", source)
+
+
+def _skipping(rows: pd.DataFrame, lines: list[int], what: str, source: Source) -> pd.DataFrame:
+    if lines:
+        source.note(f"skipped {what} on {source.at(lines)}.")
+    return rows.drop(lines) if lines else rows
+
+
+def _footnotes(rows: pd.DataFrame, kinds: list[Kind]) -> list[int]:
+    """The last lines, as far as they start with words and have no value in any column."""
+    lines: list[int] = []
+    lone = sum(kind is not Kind.MISSING for kind in kinds) == 1
+    for line, *row in rows[:-ROWS_EXAMINED:-1].itertuples():
+        first = next(cell.strip() for cell in row if cell.strip())
+        prose = (
+            ":" in first or not re.search(r"\d", first) or re.search(r"\d (rows?|records)", first)
+        )
+        single = sum(bool(cell.strip()) for cell in row) == 1 and not first[0].isdigit()
+        beyond_doubt = prose or (single and not lone)
+        if kind_of(first) is not Kind.TEXT or not _is_label(row, kinds) or not beyond_doubt:
+            break
+        if not single and kinds[0] is Kind.TEXT and ":" not in first:
+            break  # a row of data whose values are missing
+        lines.insert(0, line)
+    return lines if any(kind.is_value for kind in kinds) else []
+
+
+def _refuse_long_rows(rows: pd.DataFrame, width: int, source: Source) -> None:
+    beyond = (rows.iloc[:, width:].to_numpy() != "").any(axis=1)
+    if beyond.any():
+        raise source.refusal(
+            f"the table has {counted(width, 'column')}, but there are more cells on "
+            f"{source.at(rows.index[beyond])}. Put quotes around cells that hold the separator, "
+            "or give --separator or --header."
+        )
+
+
+def _without_idle_columns(
+    names: list[str], rows: pd.DataFrame, source: Source
+) -> tuple[list[str], pd.DataFrame]:
+    kept = [place for place, name in enumerate(names) if name or any(map(str.strip, rows[place]))]
+    first = [cell.strip() for cell in rows[kept[0]][:ROWS_EXAMINED]]
+    numbered = all(map(str.isdecimal, first)) and len(set(first)) == len(first)
+    unnamed = names[kept[0]] in ("", "Unnamed: 0") and any(names[place] for place in kept[1:])
+    if unnamed and numbered and not are_bare_dates(first, ""):
+        source.note("skipped the row names in the first column.")
+        del kept[0]
+    return [names[place] for place in kept], rows[kept]

@@ -1,0 +1,104 @@
+"""What `--column` and `--where` say: headers, positions, and formulas of columns."""
+
+import operator
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Self
+
+import numpy as np
+
+from ruinlab_core import Floats
+from ruinlab_core.errors import InputError
+from ruinlab_core.formulas import CONSTANTS, Formula
+
+from .cells import Kind
+from .table import Column, Table
+
+_EPOCH = np.datetime64("1970-01-01")
+_OUTER_COMMA = re.compile(r",(?![^(]*\))(?=(?:[^`]*`[^`]*`)*[^`]*$)")
+_LONE_EQUALS = re.compile(r"""^[^'"]*[^=!<>'"]=(?!=)""")
+
+
+@dataclass(frozen=True)
+class Term:
+    """One column of the table, or a formula of several."""
+
+    text: str
+    columns: Mapping[str, Column]
+    formula: Formula | None = None
+
+    @classmethod
+    def of(cls, column: Column) -> Self:
+        return cls(column.header or str(column), {"": column})
+
+    @classmethod
+    def read(cls, text: str, table: Table) -> Self:
+        text = text.strip()
+        if table.named(text) or text.isdecimal() or re.fullmatch(r"[\w ]*", text):
+            return cls.of(table.get(text))
+        return cls.from_formula(text, table)
+
+    @classmethod
+    def from_formula(cls, text: str, table: Table) -> Self:
+        plain = re.sub("`(.*?)`", lambda name: f"column_{table.get(name[1]).position}", text)
+        if _LONE_EQUALS.match(plain):
+            raise InputError(f"the formula {text!r} uses =. Write == to compare.")
+        try:
+            formula = Formula(plain)
+        except InputError as error:
+            hint = (
+                " Put a header with spaces or signs between backticks, as in `Paid (EUR)` / 1000."
+            )
+            raise InputError(f"{error}{hint}") from None
+        names = [
+            name for name in sorted(formula.names) if table.named(name) or name not in CONSTANTS
+        ]
+        if not names:
+            raise InputError(f"the formula {text!r} uses no column. Name one by its header.")
+        return cls(text, {name: table.get(name) for name in names}, formula)
+
+    def evaluate(self, values_of: Callable[[Column], Any]) -> Any:
+        values = {name: values_of(column) for name, column in self.columns.items()}
+        return values[""] if self.formula is None else self.formula.apply(values)
+
+
+def read_terms(text: str, table: Table) -> list[Term]:
+    """The parts between commas, unless the whole is a header."""
+    parts = [text] if table.named(text.strip()) else _OUTER_COMMA.split(text)
+    return [Term.read(part, table) for part in parts]
+
+
+def days_since(moments: np.ndarray, origin: np.datetime64) -> Floats:
+    days: Floats = (moments - origin) / np.timedelta64(1, "D")
+    return days
+
+
+def compared_values(column: Column) -> Any:
+    """A column as `--where` sees it."""
+    if column.kind is Kind.DATE:
+        return days_since(column.values.astype("datetime64[D]"), _EPOCH).view(_Days)
+    return column.values
+
+
+def _comparison(compare: Callable[[Any, Any], Any]) -> Any:
+    def method(days: Floats, other: Any) -> Any:
+        if not isinstance(other, np.ndarray):
+            try:
+                other = days_since(np.array(np.datetime64(datetime.fromisoformat(other))), _EPOCH)
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"--where compares dates with {other!r}. Quote a date, as '2023-01-31'."
+                ) from None
+        return compare(np.asarray(days), np.asarray(other))
+
+    return method
+
+
+class _Days(np.ndarray):
+    """Dates that subtract as days, and compare with text such as '2023-01-31'."""
+
+    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
