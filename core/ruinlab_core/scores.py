@@ -39,8 +39,10 @@ class Score:
 
     def of(self, call: Call, outputs: Outputs, sample: Sample, scenario: Scenario) -> Any:
         """The score of a call with one value, or None if it needs something meaningless here."""
+        # A column comes before the coordinate of a dimension that shares its name.
+        estimates = {k: v for k, v in outputs.items() if k not in call.dims or k not in sample}
         known = ChainMap[str, Any](
-            outputs, sample, dict(call.parameters), dict(scenario.parameters)
+            estimates, sample, dict(call.parameters), dict(scenario.parameters)
         )
         values = {}
         for name in self.needs:
