@@ -103,7 +103,8 @@ def _shape(nines: str) -> _Shape:
     if len(units) > 1 or sign not in _SIGNS:
         return _NO_NUMBER
     marks = frozenset(mark for mark in MARKS if _DIGITS[mark].fullmatch(match["digits"]))
-    return _Shape(slice(*match.span("digits")), _SIGNS[sign], "".join(units), marks)
+    span = slice(*match.span("digits"))
+    return _Shape(span, _SIGNS[sign], "".join(units), marks) if marks else _NO_NUMBER
 
 
 def _analysed(texts: Sequence[str]) -> tuple[np.ndarray, list[_Shape], list[str]]:
@@ -167,7 +168,7 @@ def _decimal_mark(
 
 def _settled_elsewhere(grid: Grid) -> str:
     """The mark of the other columns, if they show just one."""
-    shapes = {_shape(cell.strip().translate(_TO_NINES)) for cell in grid.cells[:200].values.flat}
+    shapes = [_shape(cell.strip().translate(_TO_NINES)) for cell in grid.cells[:200].values.flat]
     marks = {mark for shape in shapes if len(shape.marks) == 1 for mark in shape.marks}
     return marks.pop() if len(marks) == 1 else ""
 

@@ -57,7 +57,10 @@ class Trial:
 
     @cached_property
     def width(self) -> int:
-        return mode(len(self.rows[row]) for row in reversed(self.data))
+        widths = [len(self.rows[row]) for row in reversed(self.data)]
+        named = 0 if self.header is None else len(self.rows[self.header])
+        # Aligned rows are short wherever a cell is blank.
+        return named if self.separator is GAPS and named == max(widths) else mode(widths)
 
     @cached_property
     def header(self) -> int | None:
@@ -74,7 +77,8 @@ class Trial:
     @cached_property
     def digits(self) -> int:
         """The digits that end up in numbers and dates, in rows of the usual width."""
-        usual = [row for row in self.data if len(self.rows[row]) == self.width]
+        fewest = min(self.width, 2) if self.separator is GAPS else self.width
+        usual = [row for row in self.data if fewest <= len(self.rows[row]) <= self.width]
         return sum(map(str.isdigit, "".join(cell for row in usual for cell in self.values[row])))
 
 

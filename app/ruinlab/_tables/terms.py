@@ -4,7 +4,7 @@ import operator
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date
 from typing import Any, Self
 
 import numpy as np
@@ -57,7 +57,10 @@ class Term:
         ]
         if not names:
             raise InputError(f"the formula {text!r} uses no column. Name one by its header.")
-        return cls(text, {name: table.get(name) for name in names}, formula)
+        try:
+            return cls(text, {name: table.get(name) for name in names}, formula)
+        except InputError as error:
+            raise InputError(f"{error} In a formula, text goes in quotes.") from None
 
     def evaluate(self, values_of: Callable[[Column], Any]) -> Any:
         values = {name: values_of(column) for name, column in self.columns.items()}
@@ -79,26 +82,35 @@ def compared_values(column: Column) -> Any:
     """A column as `--where` sees it."""
     if column.kind is Kind.DATE:
         return days_since(column.values.astype("datetime64[D]"), _EPOCH).view(_Days)
-    return column.values
+    return column.values.view(_Numbers) if column.kind is Kind.NUMBER else column.values
 
 
 def _comparison(compare: Callable[[Any, Any], Any]) -> Any:
-    def method(days: Floats, other: Any) -> Any:
-        if not isinstance(other, np.ndarray):
-            try:
-                other = days_since(np.array(np.datetime64(datetime.fromisoformat(other))), _EPOCH)
-            except (TypeError, ValueError):
-                raise InputError(
-                    f"--where compares dates with {other!r}. Quote a date, as '2023-01-31'."
-                ) from None
-        return compare(np.asarray(days), np.asarray(other))
-
-    return method
+    return lambda own, other: compare(np.asarray(own), np.asarray(own.operand(other)))
 
 
-class _Days(np.ndarray):
-    """Dates that subtract as days, and compare with text such as '2023-01-31'."""
+class _Numbers(np.ndarray):
+    """Numbers that refuse to be compared with text, where NumPy finds them unequal."""
 
     __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+
+    def operand(self, other: Any) -> Any:
+        if isinstance(other, str):
+            raise InputError(f"--where compares numbers with {other!r}. Leave out the quotes.")
+        return other
+
+
+class _Days(_Numbers):
+    """Dates that subtract as days, and compare with text such as '2023-01-31'."""
+
+    def operand(self, other: Any) -> Any:
+        if isinstance(other, np.ndarray):
+            return other
+        try:
+            return days_since(np.array(np.datetime64(date.fromisoformat(other))), _EPOCH)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"--where compares dates with {other!r}. Quote a date, as '2023-01-31'."
+            ) from None
