@@ -1,1 +1,22 @@
-"""The threshold plugin."""
+"""A risk process with diffusion: its claims, its chance of survival and the capital it needs."""
+
+from ruinlab_core import Estimator, Simulator, hookimpl
+
+from . import estimators, simulators, survival
+
+
+@hookimpl
+def ruinlab_simulators() -> dict[str, type[Simulator]]:
+    return {"surplus": simulators.Surplus, "claim_list": simulators.ClaimList}
+
+
+@hookimpl
+def ruinlab_estimators() -> dict[str, Estimator]:
+    return {
+        "parameters": estimators.parameters,
+        "claim_cdf": estimators.claim_cdf,
+        "fit_test": estimators.fit_test,
+        "regularised_survival": survival.regularised_survival,
+        "survival": survival.survival,
+        "claims_survival": survival.claims_survival,
+    }
