@@ -1,9 +1,10 @@
 """Finds what a study's `use` names: in a plugin, in a file, or given as an object."""
 
 import inspect
+import pickle
 import sys
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,19 @@ class Component:
             return _same_from_plugin, (self.kind, self.name, self.fingerprint)
         if self.file is not None:
             return _from_file, (self.kind, self.name, self.file)
-        return Component, (self.kind, self.name, self.target)
+        return _from_pickle, (self.kind, self.name, self._pickled)
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        import cloudpickle
+
+        try:
+            return bytes(cloudpickle.dumps(self.target))
+        except Exception as error:
+            raise InputError(
+                f"{self.name} cannot be sent to workers ({error}). Open files and connections "
+                "inside it, or run without workers."
+            ) from None
 
 
 def find_component(kind: Kind, use: Any, folder: Path = Path()) -> Component:
@@ -70,6 +83,12 @@ def _same_from_plugin(kind: Kind, name: str, fingerprint: str) -> Component:
     if component.fingerprint != fingerprint:
         raise InputError(f"the code of {name} differs from the driver's. Install the same version.")
     return component
+
+
+@lru_cache(maxsize=256)
+def _from_pickle(kind: Kind, name: str, pickled: bytes) -> Component:
+    """Cached, so that a worker compiles the object's kernels once and not in every task."""
+    return Component(kind, name, pickle.loads(pickled))
 
 
 def _from_file(kind: Kind, name: str, file: UserFile) -> Component:

@@ -88,7 +88,10 @@ class Formula:
             with warnings.catch_warnings(action="ignore"):
                 return ast.parse(self.text, mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):
-            raise self._refusal("cannot be read. Write arithmetic, such as 2 * n**0.5.") from None
+            cure = "Write arithmetic, such as 2 * n**0.5."
+            if self.text.count("(") > self.text.count(")"):
+                cure = "Close its brackets, and within {...} put quotes around one with commas."
+            raise self._refusal(f"cannot be read. {cure}") from None
 
     def _check(self, node: ast.AST, depth: int) -> set[str]:
         """Refuses all but arithmetic, and returns the names used."""

@@ -110,7 +110,7 @@ def _complaint(name: str, value: Any, errors: list[ErrorDetails]) -> str:
         return f"{place} is not a known key. {advice(path[-1], absent) if absent else 'Remove it.'}"
     if first["type"].startswith("missing"):
         return f"{place} lacks {first['loc'][-1]!r}. Add it."
-    demands = dict.fromkeys(_reworded(error["msg"]) for at, _, error in located if at == path)
+    demands = dict.fromkeys(reworded(error["msg"]) for at, _, error in located if at == path)
     demand = ", or ".join(demands).replace(", or must be", ", or")
     joint = ", but " if demand.startswith("must") else ": "
     return f"{place} is {shown(found)}{joint}{demand}{'' if demand[-1] in '.?' else '.'}"
@@ -127,7 +127,7 @@ def _follow(value: Any, location: tuple[int | str, ...]) -> tuple[tuple[int | st
     return tuple(path), value
 
 
-def _reworded(message: str) -> str:
+def reworded(message: str) -> str:
     for theirs, ours in _WORDING.items():
         message = message.replace(theirs, ours)
     return message

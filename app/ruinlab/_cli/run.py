@@ -1,0 +1,60 @@
+"""`ruinlab run`."""
+
+import sys
+import time
+from contextlib import redirect_stdout
+from typing import Annotated
+
+import typer
+
+from .options import Cluster, Replications, Scheduler, StudyFile, Workers, chosen_place
+
+
+def run(
+    study: StudyFile,
+    out: Annotated[
+        str | None,
+        typer.Option(metavar="STORE", help="A path or fsspec URL. Default: STUDY's stem + .zarr."),
+    ] = None,
+    replications: Replications = None,
+    redo: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LABEL", help="Discard and recompute this estimator or simulator."),
+    ] = None,
+    keep: Annotated[
+        bool, typer.Option("--keep", help="Keep stored results although their code changed.")
+    ] = False,
+    retry: Annotated[bool, typer.Option("--retry", help="Make failed calls again.")] = False,
+    unlock: Annotated[
+        bool, typer.Option("--unlock", help="Take the store from a run that is gone.")
+    ] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
+) -> None:
+    """Run what the store lacks of a study, and print a digest.
+
+    By default it uses a local worker for each core. Running again resumes.
+    """
+    from ruinlab_scheduler.study import read_study
+
+    began = time.monotonic()
+    # What users' code prints must not mix with the digest.
+    with redirect_stdout(sys.stderr):
+        checked = read_study(study, replications)
+
+        from ruinlab_scheduler.driver import Options, run_study
+
+        from .._digest import digest
+        from .._progress import shown_progress
+        from .._running import default_store
+
+        store, place = out or default_store(study), chosen_place(workers, scheduler, cluster)
+        with shown_progress() as observer:
+            try:
+                options = Options(redo or (), keep, retry, unlock)
+                calls = run_study(checked, store, place, options, observer)
+            except KeyboardInterrupt:
+                observer.note("What was finished is stored. Run again to resume.")
+                raise
+    print(digest(store, calls, time.monotonic() - began))

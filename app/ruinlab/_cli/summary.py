@@ -1,0 +1,52 @@
+"""`ruinlab summary`."""
+
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from .options import Store
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def summary(
+    store: Store,
+    measure: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Such as bias, rmse, coverage or quantile:0.025."),
+    ] = None,
+    output: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only these outputs.")
+    ] = None,
+    where: Annotated[
+        str | None, typer.Option(metavar="CONDITION", help='Only such rows: "n == 500".')
+    ] = None,
+    best: Annotated[
+        str | None,
+        typer.Option(metavar="MEASURE", help="Only the swept value where this is smallest."),
+    ] = None,
+    over: Annotated[
+        str, typer.Option(metavar="DIM", help="Average errors along DIM; `none` for pointwise.")
+    ] = "grid",
+    versus: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="Paired differences from this estimator.")
+    ] = None,
+    form: Annotated[Format, typer.Option("--format", help="How to print it.")] = Format.TABLE,
+) -> None:
+    """Print measures with their Monte Carlo standard errors."""
+    from .._formats import as_csv, as_json, summary_table
+    from .._results import load
+
+    table = load(store).summary(measure, output, where=where, best=best, over=over, versus=versus)
+    if table.attrs["partial"]:
+        print("Partial: some replications are not run yet.", file=sys.stderr)
+    if form is Format.JSON:
+        print(as_json(table.to_dict("records")))
+    else:
+        print(as_csv(table) if form is Format.CSV else summary_table(table))

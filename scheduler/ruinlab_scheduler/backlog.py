@@ -1,0 +1,102 @@
+"""The calls that remain, and how they are cut into tasks. Timing decides only the cuts."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+TASK_BYTES = 8 * 2**20
+_SHORTEST_TASK_SECONDS = 0.1
+_MOST_BLOCKS_A_TASK = 500
+
+Calls = tuple[tuple[int, int], ...]
+"""Pairs of an entry's number and the number of one of its calls."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """The same calls on a run of one scenario's replications."""
+
+    setting: int
+    replications: range
+    calls: Calls
+    seconds_a_call: float | None = None
+    strikes: int = 0
+    """How often a process has died in it. A block with strikes is run alone."""
+
+    def __len__(self) -> int:
+        return len(self.replications) * len(self.calls)
+
+    def part(self, start: int, stop: int) -> list["Block"]:
+        """The calls between two positions, counted replication by replication."""
+        width, parts = len(self.calls), []
+        while start < stop:
+            row, column = divmod(start, width)
+            whole = 0 if column else (stop - start) // width
+            calls = self.calls if whole else self.calls[column : column + stop - start]
+            rows = self.replications[row : row + max(whole, 1)]
+            parts.append(Block(self.setting, rows, calls, self.seconds_a_call))
+            start += len(parts[-1])
+        return parts
+
+
+class Backlog:
+    def __init__(
+        self,
+        blocks: Iterable[Block],
+        bytes_a_call: Callable[[Calls], float] = lambda _: 1.0,
+        divisible: bool = True,
+    ) -> None:
+        self._blocks = deque(blocks)
+        self._bytes_a_call, self._divisible = bytes_a_call, divisible
+        self.calls = sum(map(len, self._blocks))
+        self._latest_pace: float | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self._blocks)
+
+    def take(self, seconds: float, slots: int) -> list[Block]:
+        """About so many seconds of calls; fewer near the end, so that workers finish together."""
+        first = self._blocks[0]
+        pace = first.seconds_a_call or self._latest_pace
+        if first.strikes or pace is None:
+            return self._cut(len(first) if first.strikes else 1)
+        share = max(self.calls / (2 * slots), _SHORTEST_TASK_SECONDS / pace)
+        taken: list[Block] = []
+        left = 1.0
+        while self._blocks and not self._blocks[0].strikes and len(taken) < _MOST_BLOCKS_A_TASK:
+            block = self._blocks[0]
+            by_time = seconds / (block.seconds_a_call or pace)
+            fill = min(by_time, share, TASK_BYTES / self._bytes_a_call(block.calls))
+            count = int(left * fill)
+            if taken and count < min(len(block), len(block.calls)):
+                break
+            if count > len(block.calls):
+                count -= count % len(block.calls)
+            parts = self._cut(max(count, 1))
+            taken += parts
+            left -= sum(map(len, parts)) / fill
+        return taken
+
+    def give_back(self, blocks: list[Block]) -> None:
+        self._blocks.extendleft(reversed(blocks))
+        self.calls += sum(map(len, blocks))
+
+    def finish(self, blocks: list[Block], progress: list[tuple[int, float]]) -> None:
+        """Learns a task's pace, and takes back what it did not reach."""
+        last = blocks[len(progress) - 1]
+        made, seconds = progress[-1]
+        pace = max(seconds / made, 1e-7)
+        overall = sum(s for _, s in progress) / sum(calls for calls, _ in progress)
+        self._latest_pace = max(pace, overall)
+        rest = replace(last, seconds_a_call=pace).part(made, len(last))
+        if self._blocks and self._blocks[0].setting == last.setting:
+            self._blocks[0] = replace(self._blocks[0], seconds_a_call=pace)
+        self.give_back(rest + blocks[len(progress) :])
+
+    def _cut(self, count: int) -> list[Block]:
+        block = self._blocks.popleft()
+        self.calls -= len(block)
+        if count >= len(block) or not self._divisible:
+            return [block]
+        self.give_back(block.part(count, len(block)))
+        return block.part(0, count)

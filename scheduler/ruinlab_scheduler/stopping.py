@@ -1,0 +1,74 @@
+"""`until`: a scenario stops at the first checkpoint where its stored prefix is precise enough."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from ruinlab_core.errors import InputError, advice
+from ruinlab_core.measures import measure_named
+
+from .store.files import Files
+from .store.manifest import Manifest
+from .store.reader import Reader
+from .study import Study
+from .study.schema import Until
+from .summary.observations import Output, main_outputs, parts_of
+from .summary.reduction import Items, measured
+from .work.layout import Layout
+
+
+def check_rules(study: Study, layouts: Mapping[str, Layout]) -> None:
+    """Refuses a rule that asks for a measure that its entry cannot give."""
+    for setting in {setting.label: setting for setting in study.settings}.values():
+        rule = setting.replications.until
+        if rule is None or rule.estimator not in layouts:
+            continue
+        layout = layouts[rule.estimator]
+        available = {*parts_of(layout, rule.output)}
+        with study.document.at("replications"):
+            if not available:
+                cure = advice(rule.output, main_outputs(layout))
+                raise InputError(f"{rule.estimator} has no output {rule.output!r}. {cure}")
+            available |= {"truth"} if rule.output in setting.scenario.truths else set()
+            lacking = set(measure_named(rule.measure).needs) - available
+            if lacking or (rule.measure == "mise" and "grid" not in layout.outputs[rule.output]):
+                raise InputError(
+                    f"{rule.output} has no {rule.measure} on {setting.label}, for lack of: "
+                    f"{', '.join(sorted(lacking)) or 'a grid'}. Choose another measure."
+                )
+
+
+def extend_imprecise(study: Study, files: Files, manifest: Manifest) -> bool:
+    """Moves each scenario that is not yet precise to its next checkpoint; true if any moved."""
+    rows = {scenario.id: row for row, scenario in enumerate(manifest.scenarios)}
+    open_rows: defaultdict[Until, dict[int, int]] = defaultdict(dict)
+    for setting in study.settings:
+        row, counts = rows[setting.scenario.id], setting.replications
+        if counts.until and manifest.scenarios[row].replications < counts.max:
+            open_rows[counts.until][row] = counts.max
+    reader = Reader(files, manifest)
+    moved = {
+        row: limits[row]
+        for rule, limits in open_rows.items()
+        for row in _imprecise(reader, rule, sorted(limits))
+    }
+    for row, limit in moved.items():
+        scenario = manifest.scenarios[row]
+        scenario.replications = min(2 * scenario.replications, limit)
+        manifest.capacity = max(manifest.capacity, scenario.replications)
+    return bool(moved)
+
+
+def _imprecise(reader: Reader, rule: Until, rows: list[int]) -> set[int]:
+    output = Output(reader.arrays(rule.estimator), rule.output, over="grid")
+    measure, cells = measure_named(rule.measure), reader.cells_of(rule.estimator)
+    if not output.allows(measure):
+        raise InputError(f"{rule.output} has no {rule.measure}. Choose another for `until`.")
+    counts = [reader.manifest.scenarios[row].replications for row in rows]
+    items = Items(
+        np.repeat(rows, len(cells)), np.tile(cells, len(rows)), np.repeat(counts, len(cells))
+    )
+    results = measured(output, items, [measure])[measure.name]
+    precise = results["mcse"] <= rule.relative_mcse * np.abs(results["value"])
+    return set(items.rows[(np.isfinite(results["value"]) & ~precise).any(axis=1)].tolist())

@@ -1,0 +1,105 @@
+"""The arrays that a manifest calls for in an entry's group."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ruinlab_core.canonical import spelling
+
+from ..errors import DamageError
+from .cells import Cells
+from .chunks import ChunkedArray, array_metadata, chunk_shape
+from .files import Files
+from .manifest import EntryRecord, Manifest
+
+STATUS, NOTE, TRUTH_STAMP = "status", "note", "truth_stamp"
+
+
+@dataclass(frozen=True)
+class ArrayPlan:
+    outer: dict[str, int]
+    swept: dict[str, int]
+    own: dict[str, int]
+    dtype: str
+
+    def metadata(self, replications: int) -> dict[str, Any]:
+        """For a new array, with chunks that suit so many replications."""
+        sizes, own = self.outer | self.swept | self.own, tuple(self.own.values())
+        outer = (self.outer["scenario"], replications)[: len(self.outer)]
+        cell_bytes = np.dtype(self.dtype).itemsize * math.prod(own)
+        chunks = (*chunk_shape(outer, tuple(self.swept.values()), cell_bytes), *own)
+        return array_metadata(list(sizes), tuple(sizes.values()), chunks, self.dtype)
+
+    def fits(self, found: dict[str, Any] | None) -> bool:
+        """Whether an array is this one, perhaps before it grew."""
+        wanted = self.metadata(1)
+        try:
+            assert found is not None
+            chunks = found["chunk_grid"]["configuration"]["chunk_shape"]
+            same = all(found[key] == wanted[key] for key in ("dimension_names", "data_type"))
+            own = chunks[len(self.outer) + len(self.swept) :] == list(self.own.values())
+            return same and own and len(found["shape"]) == len(chunks) and min(chunks) > 0
+        except (AssertionError, KeyError, TypeError):
+            return False
+
+
+def planned_arrays(manifest: Manifest, label: str) -> dict[str, ArrayPlan]:
+    record = manifest.entries[label]
+    scenarios = {"scenario": len(manifest.scenarios)}
+    outer = scenarios | {"replication": manifest.capacity}
+    swept = {axis.name: len(axis.values) for axis in record.axes}
+    plans = {
+        STATUS: ArrayPlan(outer, swept, {}, "int8"),
+        NOTE: ArrayPlan(outer, swept, {}, "uint32"),
+    }
+    for output, dims in record.layout.outputs.items():
+        own = {dim: record.layout.sizes[dim] for dim in dims}
+        plans[output] = ArrayPlan(outer, swept, own, "float64")
+    swept = swept if record.truths_are_swept else {}
+    if record.truths.outputs:
+        plans[TRUTH_STAMP] = ArrayPlan(scenarios, swept, {}, "uint32")
+    for output, dims in record.truths.outputs.items():
+        own = {dim: record.truths.sizes[dim] for dim in dims}
+        plans[f"true_{output}"] = ArrayPlan(scenarios, swept, own, "float64")
+    return plans
+
+
+class EntryArrays:
+    """An entry's results and true values, as they are when the manifest has no clearing to do."""
+
+    def __init__(self, files: Files, manifest: Manifest, label: str) -> None:
+        self.record = manifest.entries[label]
+        arrays = {}
+        for name, plan in planned_arrays(manifest, label).items():
+            found = files.metadata(f"{label}/{name}")
+            if not (found and plan.fits(found) and found["shape"] == plan.metadata(1)["shape"]):
+                raise DamageError(
+                    f"the array {label}/{name} of {files.location} is missing or unfinished. "
+                    "Run the study again."
+                )
+            arrays[name] = ChunkedArray(files, f"{label}/{name}", found)
+        values = {name: arrays[name] for name in (NOTE, *self.record.layout.outputs)}
+        self.results = Cells(arrays[STATUS], values, outer=2)
+        truths = {name: array for name, array in arrays.items() if name.startswith("true_")}
+        self.truths = Cells(arrays[TRUTH_STAMP], truths, outer=1) if truths else None
+
+    @property
+    def messages(self) -> dict[str, dict[str, str]]:
+        """The text and traceback behind each note, by its number as text."""
+        return dict(self.results.values[NOTE].metadata.get("attributes", {}).get("messages", {}))
+
+
+def stored_cells(record: EntryRecord, axes: dict[str, list[Any]]) -> Any:
+    """For each cell of a study's sweep, its number in the store, or -1 if it is not there."""
+    numbers = np.zeros((), np.int64)
+    absent = np.zeros((), bool)
+    order = [axis.name for axis in record.axes]
+    for name, values in axes.items():
+        place = order.index(name)
+        known = {spelling(value): i for i, value in enumerate(record.axes[place].values)}
+        positions = np.array([known.get(spelling(value), -1) for value in values])
+        numbers = np.add.outer(numbers, positions * math.prod(record.swept_shape[place + 1 :]))
+        absent = np.logical_or.outer(absent, positions < 0)
+    return np.where(absent, -1, numbers).ravel()

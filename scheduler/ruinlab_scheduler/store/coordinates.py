@@ -1,0 +1,84 @@
+"""The coordinates and the `scenarios` group, which are derived from the manifest."""
+
+import contextlib
+from typing import Any
+
+import numpy as np
+import zarr
+from zarr.codecs import Crc32cCodec, ZstdCodec
+
+from ruinlab_core.calling import COVARIATE
+from ruinlab_core.canonical import label as spelt
+
+from ..errors import RunError
+from .files import Files
+from .manifest import Manifest, ScenarioRecord
+
+Variables = dict[str, tuple[tuple[str, ...], Any]]
+_NOT_FINITE = ("Infinity", "-Infinity", "NaN")
+
+
+def column(values: list[Any]) -> Any:
+    """Plain values as one array: numbers or booleans if all are, else text. None is a gap."""
+    present = [value for value in values if value is not None]
+    whole = len(present) == len(values)
+    if whole and all(isinstance(value, bool) for value in values):
+        return np.array(values, dtype=bool)
+    if whole and all(type(value) is int and abs(value) < 2**63 for value in values):
+        return np.array(values, dtype=np.int64)
+    if all(type(value) in (int, float) or value in _NOT_FINITE for value in present):
+        return np.array([np.nan if value is None else float(value) for value in values])
+    return np.array(["" if value is None else spelt(value) for value in values], dtype=object)
+
+
+def coordinate(dim: str, values: list[Any]) -> tuple[tuple[str, ...], Any]:
+    """The coordinate of an output's dimension: a list, or a table of points."""
+    if isinstance(values[0], list):
+        flat = column([number for point in values for number in point])
+        return (dim, COVARIATE), flat.reshape(len(values), -1)
+    return (dim,), column(values)
+
+
+def parameter_columns(scenarios: list[ScenarioRecord]) -> dict[str, Any]:
+    names = dict.fromkeys(name for scenario in scenarios for name in scenario.parameters)
+    return {name: column([each.parameters.get(name) for each in scenarios]) for name in names}
+
+
+def scenario_variables(manifest: Manifest) -> Variables:
+    columns = {
+        "scenario": np.array([each.id for each in manifest.scenarios], dtype=object),
+        "simulator": np.array([each.label for each in manifest.scenarios], dtype=object),
+        "replications": np.array([each.replications for each in manifest.scenarios]),
+    }
+    columns |= parameter_columns(manifest.scenarios)
+    return {name: (("scenario",), values) for name, values in columns.items()}
+
+
+def entry_coordinates(manifest: Manifest, label: str) -> Variables:
+    record = manifest.entries[label]
+    ids = np.array([each.id for each in manifest.scenarios], dtype=object)
+    variables: Variables = {"scenario": (("scenario",), ids)}
+    variables |= {axis.name: ((axis.name,), column(axis.values)) for axis in record.axes}
+    return variables | {dim: coordinate(dim, v) for dim, v in record.layout.coordinates.items()}
+
+
+def ensure_variable(files: Files, path: str, dims: tuple[str, ...], values: Any) -> None:
+    """Writes a small array afresh, unless it holds these values already."""
+    with contextlib.suppress(Exception):  # whatever is wrong with it, it is replaced
+        found = np.asarray(zarr.open_array(files.zarr, path=path, mode="r", zarr_format=3)[...])
+        if repr(found.tolist()) == repr(values.tolist()):
+            return
+    files.delete_node(path)
+    try:
+        array = zarr.create_array(
+            files.zarr,
+            name=path,
+            shape=values.shape,
+            chunks=values.shape,
+            dtype=str if values.dtype == object else values.dtype,
+            compressors=[ZstdCodec(), Crc32cCodec()],
+            dimension_names=dims,
+        )
+        array[...] = values
+    except OSError as error:
+        raise RunError(f"the store {files.location} cannot be written: {error}.") from error

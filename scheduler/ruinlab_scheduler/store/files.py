@@ -1,0 +1,120 @@
+"""The keys of a store, on disk or behind an fsspec URL. Each write is all or nothing."""
+
+import json
+from collections.abc import Coroutine
+from pathlib import Path
+from typing import Any, TypeVar
+
+from zarr.abc.store import Store
+from zarr.core.buffer import cpu, default_buffer_prototype
+from zarr.core.sync import sync
+from zarr.storage import FsspecStore, LocalStore
+
+from ruinlab_core.errors import InputError
+
+from ..errors import RunError
+
+METADATA = "zarr.json"
+
+_Result = TypeVar("_Result")
+
+
+class Files:
+    def __init__(self, location: str | Path, writable: bool = False) -> None:
+        self.location = str(location).removeprefix("file://")
+        self.folder = (
+            None if "://" in self.location else Path(self.location).expanduser().absolute()
+        )
+        self.zarr: Store
+        if self.folder is not None:
+            self.zarr = LocalStore(self.folder, read_only=not writable)
+            return
+        try:
+            self.zarr = FsspecStore.from_url(
+                self.location, {"use_listings_cache": False}, read_only=not writable
+            )
+        except (ImportError, ValueError) as error:
+            raise InputError(
+                f"{self.location} cannot be opened: {error}. For S3, install ruinlab's extra `s3`."
+            ) from None
+
+    def read(self, key: str) -> Any:
+        """The bytes under a key, or None."""
+        if self.folder is not None and not self.folder.is_dir():
+            return None
+        buffer = self._wait(self.zarr.get(key, default_buffer_prototype()), "read")
+        return None if buffer is None else buffer.as_numpy_array()
+
+    def write(self, key: str, content: Any) -> None:
+        self._wait(self.zarr.set(key, cpu.Buffer.from_bytes(content)), "written")
+
+    def create(self, key: str, content: bytes) -> bool:
+        """Writes a key only if it is absent, and says whether it now holds this content."""
+        self._wait(self._create(key, content), "written")
+        found = self.read(key)
+        return found is not None and bytes(found) == content
+
+    def delete(self, key: str) -> None:
+        self._wait(self.zarr.delete(key), "written")
+
+    def delete_node(self, path: str) -> None:
+        """Deletes an array or a group, metadata first: half an array must not pass for one."""
+        if self.children(path):
+            self.delete(f"{path}/{METADATA}")
+            self._wait(self.zarr.delete_dir(path), "written")
+
+    def children(self, path: str = "") -> list[str]:
+        if self.folder is not None and not self.folder.is_dir():
+            return []
+        return self._wait(self._children(path), "read")
+
+    def metadata(self, path: str) -> dict[str, Any] | None:
+        """A node's metadata, or None if that is absent or unreadable."""
+        content = self.read(f"{path}/{METADATA}".lstrip("/"))
+        try:
+            document = json.loads(bytes(content))
+        except (TypeError, ValueError, RecursionError):
+            return None
+        return document if isinstance(document, dict) else None
+
+    def write_metadata(self, path: str, document: dict[str, Any]) -> None:
+        self.write(f"{path}/{METADATA}".lstrip("/"), encoded(document))
+
+    def sweep(self) -> None:
+        """Deletes the drafts that a killed run left behind."""
+        for draft in self.folder.rglob("*.partial") if self.folder else ():
+            if draft.is_file():
+                draft.unlink(missing_ok=True)
+
+    async def _create(self, key: str, content: bytes) -> None:
+        try:
+            if isinstance(self.zarr, FsspecStore):
+                # Zarr's own method looks and then writes; this is one conditional PUT.
+                await self.zarr.fs._pipe_file(f"{self.zarr.path}/{key}", content, mode="create")
+            else:
+                await self.zarr.set_if_not_exists(key, cpu.Buffer.from_bytes(content))
+        except FileExistsError:
+            return
+        except FileNotFoundError:
+            if self.folder is None or not self.folder.is_dir():
+                raise  # otherwise the winner of a race has swept this draft away
+
+    async def _children(self, path: str) -> list[str]:
+        return [name async for name in self.zarr.list_dir(path) if name]
+
+    def _wait(self, operation: Coroutine[Any, Any, _Result], verb: str) -> _Result:
+        try:
+            return sync(operation)
+        except Exception as error:  # each file system has exceptions of its own
+            raise RunError(
+                f"the store {self.location} cannot be {verb}: {error}. "
+                "What it holds is safe; run again when that is mended."
+            ) from error
+
+
+def group(attributes: dict[str, Any]) -> dict[str, Any]:
+    return {"zarr_format": 3, "node_type": "group", "attributes": attributes}
+
+
+def encoded(document: dict[str, Any]) -> bytes:
+    return json.dumps(document, allow_nan=False).encode()

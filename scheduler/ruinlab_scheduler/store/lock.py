@@ -1,0 +1,96 @@
+"""The lock. A run owns the store by creating the next numbered record in `runs`.
+
+No record is ever deleted, so that contenders for a dead run's lock cannot both win.
+"""
+
+import contextlib
+import os
+import socket
+import uuid
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import Any
+
+import psutil
+
+from ruinlab_core.errors import InputError
+from ruinlab_core.machine import cpu_level, versions
+
+from ..errors import RunError
+from .files import METADATA, Files, encoded, group
+
+
+class Lock:
+    def __init__(self, files: Files, number: int) -> None:
+        self._files, self._number = files, number
+
+    def check(self) -> None:
+        """Stops this run if another has taken the store."""
+        if self._files.read(f"runs/{self._number + 1}/{METADATA}") is not None:
+            raise RunError(f"another run has taken {self._files.location}, so this one stops.")
+
+
+@contextlib.contextmanager
+def locked(files: Files, unlock: bool) -> Iterator[Lock]:
+    record = {
+        "host": socket.gethostname(),
+        "pid": os.getpid(),
+        "process_start": _start_of(os.getpid()),
+        "token": uuid.uuid4().hex,
+        "began": _now(),
+        "versions": versions(),
+        "cpu": cpu_level(),
+    }
+    files.create(f"runs/{METADATA}", encoded(group({})))
+    while True:
+        last, owner = max(run_records(files, latest_only=True).items(), default=(0, None))
+        if owner is not None and not unlock and _may_be_running(owner):
+            raise InputError(
+                f"{files.location} is being written by process {owner.get('pid')} on "
+                f"{owner.get('host')}, since {owner.get('began')}. Wait for that run, or if it "
+                "is gone, run with --unlock."
+            )
+        if files.create(f"runs/{last + 1}/{METADATA}", encoded(group(record))):
+            break
+        unlock = False  # it was given for the old owner, not for the rival who has just won
+    lock = Lock(files, last + 1)
+    try:
+        yield lock
+    finally:
+        with contextlib.suppress(RunError):
+            lock.check()
+            files.write_metadata(f"runs/{last + 1}", group(record | {"ended": _now()}))
+
+
+def run_records(files: Files, latest_only: bool = False) -> dict[int, dict[str, Any]]:
+    """Each run's record by its number, the latest first. An unreadable one is empty."""
+    records = {}
+    for number in sorted((int(n) for n in files.children("runs") if n.isdecimal()), reverse=True):
+        if files.read(f"runs/{number}/{METADATA}") is not None:
+            records[number] = (files.metadata(f"runs/{number}") or {}).get("attributes", {})
+            if latest_only:
+                break
+    return records
+
+
+def _may_be_running(record: dict[str, Any]) -> bool:
+    if "ended" in record:
+        return False
+    if record.get("host") != socket.gethostname():
+        return True
+    start = _start_of(record["pid"])
+    return start is not None and abs(start - record["process_start"]) < 2
+
+
+def _start_of(pid: int) -> float | None:
+    """When a living process began, counted from boot, which setting the clock does not move."""
+    try:
+        process = psutil.Process(pid)
+        dead = process.status() == psutil.STATUS_ZOMBIE
+        return None if dead else process.create_time() - psutil.boot_time()
+    except psutil.Error:
+        return None
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")

@@ -1,0 +1,151 @@
+"""The manifest: the root's attributes, which say what every cell of the store means."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, ValidationError
+
+from ruinlab_core.canonical import digest
+from ruinlab_core.errors import InputError
+
+from ..errors import RunError
+from ..names import checked_label
+from ..work.layout import Layout
+from .files import METADATA, Files, encoded, group
+
+FORMAT = 1
+_FORMAT_KEY = "ruinlab_format"
+
+Label = Annotated[str, AfterValidator(checked_label)]
+
+
+class ScenarioRecord(BaseModel):
+    id: str
+    label: str
+    simulator: str
+    code: str
+    parameters: dict[str, Any]
+    formula_truths: dict[str, Any]
+    """The true values that estimators' formulas use, and that results therefore depend on."""
+    truth_formulas: dict[str, str]
+    replications: int
+    """How many count in summaries; 0 when the scenario has left the study."""
+    position: int
+    """Its place in the study."""
+
+
+class AxisRecord(BaseModel):
+    name: Label
+    values: list[Any]
+    active: list[int]
+    """The positions of the values that are in the study, in the study's order."""
+
+
+class Definition(BaseModel):
+    """What an entry's results depend on, code apart."""
+
+    estimator: str
+    fixed: dict[str, Any]
+    defaults: dict[str, Any]
+    swept: list[str]
+    vectorised: dict[str, list[Any]]
+    columns: dict[str, str]
+    scores: dict[str, str]
+    outputs: list[str] | None
+    timed: bool
+
+
+class EntryRecord(BaseModel):
+    definition: Definition
+    code: dict[str, str]
+    axes: list[AxisRecord]
+    layout: Layout
+    simulators: list[str]
+    """The labels that it runs on; none when the entry has left the study."""
+    truths: Layout = Layout()
+    truths_are_swept: bool = False
+    mixed: bool = False
+    """Whether `--keep` kept results that the present code does not give."""
+
+    @property
+    def swept_shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.values) for axis in self.axes)
+
+    def truth_stamp(self, scenario: ScenarioRecord) -> int:
+        """Stands beside a scenario's true values while they are current; never 0."""
+        source = [scenario.code, scenario.parameters, scenario.truth_formulas]
+        return int.from_bytes(digest([source, sorted(self.truths.outputs)], size=4), "little") or 1
+
+
+class Clearing(BaseModel):
+    """Work that must be finished before the store may be read. Arrays are then grown too."""
+
+    entries: list[Label] = []
+    scenarios: list[int] = []
+    late_outputs: dict[Label, list[str]] = {}
+
+
+class Manifest(BaseModel):
+    name: str
+    seed: int
+    study: str
+    versions: dict[str, str]
+    cpu: str
+    capacity: int
+    """The length of the replication axis, which only grows."""
+    expected_capacity: int
+    """The length that the study may need, from which new arrays take their chunks."""
+    scenarios: list[ScenarioRecord]
+    entries: dict[Label, EntryRecord]
+    clearing: Clearing | None = None
+
+    def rows_of(self, label: str) -> list[int]:
+        """The rows of the scenarios that an entry runs on, in the store's order."""
+        labels = set(self.entries[label].simulators)
+        rows = enumerate(self.scenarios)
+        return [row for row, each in rows if each.replications and each.label in labels]
+
+
+def is_store(files: Files) -> bool:
+    """Whether there is a store, as opposed to nothing. Anything else is refused."""
+    if files.folder is not None and files.folder.is_file():
+        raise InputError(f"{files.location} is a file, but a store is a folder such as study.zarr.")
+    content = [name for name in files.children() if not name.endswith(".partial")]
+    if content:
+        _attributes(files)
+    return bool(content)
+
+
+def create_root(files: Files) -> None:
+    files.create(METADATA, encoded(group({_FORMAT_KEY: FORMAT})))
+
+
+def read_manifest(files: Files) -> Manifest | None:
+    """The manifest, or None if no run has got as far as writing one."""
+    attributes = _attributes(files)
+    try:
+        return Manifest.model_validate(attributes) if len(attributes) > 1 else None
+    except ValidationError as error:
+        place = ".".join(map(str, error.errors()[0]["loc"]))
+        raise RunError(
+            f"the manifest of {files.location} is damaged at {place}. "
+            f"Restore its {METADATA}, or run the study into a new store."
+        ) from None
+
+
+def write_manifest(files: Files, manifest: Manifest) -> None:
+    files.write_metadata("", group({_FORMAT_KEY: FORMAT, **manifest.model_dump(mode="json")}))
+
+
+def _attributes(files: Files) -> dict[str, Any]:
+    attributes = (files.metadata("") or {}).get("attributes")
+    if not isinstance(attributes, dict) or _FORMAT_KEY not in attributes:
+        raise InputError(
+            f"{files.location} is not a ruinlab store, or its {METADATA} is damaged. "
+            "Nothing was changed; choose another place."
+        )
+    if attributes[_FORMAT_KEY] != FORMAT:
+        raise InputError(
+            f"{files.location} has store format {attributes[_FORMAT_KEY]}, "
+            f"but this version reads {FORMAT}. Upgrade ruinlab."
+        )
+    return attributes

@@ -1,0 +1,132 @@
+"""A store opened for reading. It never repairs, and runs no code from the store."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ruinlab_core.errors import InputError, advice
+
+from ..errors import RunError
+from ..work.messages import Message
+from ..work.tasks import Status
+from .arrays import NOTE, EntryArrays, stored_cells
+from .cells import as_slice
+from .files import Files
+from .manifest import Manifest, is_store, read_manifest
+
+
+@dataclass(frozen=True)
+class Incident:
+    """One kind of error or warning in an entry, with a cell in which it happened."""
+
+    status: Status
+    message: Message
+    count: int
+    scenario: str
+    replication: int
+
+
+@dataclass
+class Tally:
+    statuses: Counter[Status] = field(default_factory=Counter)
+    """The number of cells with each status."""
+    incidents: list[Incident] = field(default_factory=list)
+    """Errors and then warnings, the commonest first."""
+
+    @property
+    def failed(self) -> int:
+        return sum(count for status, count in self.statuses.items() if status > Status.DONE)
+
+
+@dataclass(frozen=True)
+class Reader:
+    files: Files
+    manifest: Manifest
+
+    @classmethod
+    def open(cls, location: str | Path) -> Self:
+        files = Files(location)
+        if not is_store(files):
+            nearby = (
+                [path.name for path in files.folder.parent.glob("*.zarr")] if files.folder else []
+            )
+            cure = advice(Path(location).name, nearby) if nearby else "`ruinlab run` makes one."
+            raise InputError(f"there is no store at {location}. {cure}")
+        manifest = read_manifest(files)
+        if manifest is None or manifest.clearing:
+            raise RunError(
+                f"a run is setting {location} up, or was stopped while it did. "
+                "Wait for it, or run the study again."
+            )
+        return cls(files, manifest)
+
+    @property
+    def labels(self) -> list[str]:
+        """The entries that are in the study."""
+        return [label for label, record in self.manifest.entries.items() if record.simulators]
+
+    def arrays(self, label: str) -> EntryArrays:
+        if label not in self.labels:
+            raise InputError(f"the study has no estimator {label!r}. {advice(label, self.labels)}")
+        return EntryArrays(self.files, self.manifest, label)
+
+    def cells_of(self, label: str) -> Any:
+        """The store's numbers of an entry's cells that are in the study, in the study's order."""
+        record = self.manifest.entries[label]
+        active = {axis.name: [axis.values[i] for i in axis.active] for axis in record.axes}
+        return stored_cells(record, active)
+
+    def tally(self, label: str) -> Tally:
+        arrays, tally = self.arrays(label), Tally()
+        messages, cells = arrays.messages, as_slice(self.cells_of(label))
+        counts: Counter[tuple[int, int]] = Counter()
+        examples: dict[tuple[int, int], tuple[str, int]] = {}
+        for rows, replications, counted in self._slabs(label, arrays):
+            status = arrays.results.marks(rows, replications).reshape(*counted.shape, -1)
+            notes = arrays.results.read(NOTE, rows, replications).reshape(status.shape)
+            status, notes = status[:, :, cells], notes[:, :, cells]
+            if not counted.all():
+                status = np.where(counted[:, :, None], status, np.int8(-1))
+            for each in Status:
+                tally.statuses[each] += int(np.count_nonzero(status == each.value))
+            for kind, count, (row, replication) in _noted(status, notes, messages):
+                counts[kind] += count
+                scenario = self.manifest.scenarios[rows.start + row].id
+                examples.setdefault(kind, (scenario, replications.start + replication))
+        for (note, code), count in counts.most_common():
+            message = Message(**messages[str(note)]) if note else Message("Other messages")
+            tally.incidents.append(Incident(Status(code), message, count, *examples[note, code]))
+        tally.incidents.sort(key=lambda incident: incident.status is Status.DONE)
+        return tally
+
+    def _slabs(self, label: str, arrays: EntryArrays) -> Iterator[tuple[slice, slice, Any]]:
+        """Chunk-sized parts, each with a mask of the replications that are in the study."""
+        counts = np.zeros(len(self.manifest.scenarios), np.int64)
+        for row in self.manifest.rows_of(label):
+            counts[row] = self.manifest.scenarios[row].replications
+        height, width = arrays.results.values[NOTE].chunks[:2]
+        for top in range(0, len(counts), height):
+            band = counts[top : top + height]
+            for first in range(0, band.max(), width):
+                replications = slice(first, min(first + width, int(band.max())))
+                counted = np.arange(replications.start, replications.stop) < band[:, None]
+                yield slice(top, top + len(band)), replications, counted
+
+
+def _noted(
+    status: Any, notes: Any, messages: Iterable[str]
+) -> Iterator[tuple[tuple[int, int], int, list[int]]]:
+    """Each pair of a note and a status, its count and its first place. Unlisted notes are 0."""
+    if not notes.any():
+        return
+    noted = (notes != 0) & (status > 0)
+    listed = np.isin(notes[noted], [int(note) for note in messages])
+    kinds = np.where(listed, notes[noted], 0).astype(np.int64) * len(Status) + status[noted]
+    places = np.argwhere(noted)
+    found = np.unique(kinds, return_index=True, return_counts=True)
+    for kind, first, count in zip(*found, strict=True):
+        yield divmod(int(kind), len(Status)), int(count), places[first, :2].tolist()

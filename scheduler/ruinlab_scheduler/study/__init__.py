@@ -1,0 +1,110 @@
+"""From a study file, or the same as a mapping, to checked scenarios and entries."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ruinlab_core.canonical import canonical
+from ruinlab_core.components import Component
+from ruinlab_core.errors import InputError, advice
+from ruinlab_core.measures import measure_named
+from ruinlab_core.threads import single_threaded
+
+from ..document import Document
+from .entries import Entry, read_entry
+from .schema import Replications, StudyKeys, validated
+from .settings import MOST_SCENARIOS, Setting, read_settings
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    seed: int
+    timeout: float | None
+    settings: list[Setting]
+    entries: list[Entry]
+    document: Document
+
+    @property
+    def components(self) -> list[Component]:
+        simulators = dict.fromkeys(setting.scenario.simulator for setting in self.settings)
+        return [*simulators, *(each for entry in self.entries for each in entry.components)]
+
+    @property
+    def text(self) -> str:
+        return self.document.text or json.dumps(self.document.data, indent=2, default=_described)
+
+
+def read_study(source: str | Path | Mapping[str, Any], replications: int | None = None) -> Study:
+    """Reads and checks a study. `replications` replaces every count in it."""
+    document = (
+        Document(dict(source)) if isinstance(source, Mapping) else Document.read(Path(source))
+    )
+    keys = validated(StudyKeys, document)
+    folder = document.path.parent if document.path else Path()
+    with single_threaded():
+        settings = _settings(keys, replications, document, folder)
+        entries = [
+            read_entry(label, each, settings, document, folder)
+            for label, each in keys.estimators.items()
+        ]
+    _refuse_twin_labels(entries, document)
+    if replications is None:
+        _check_stopping_rules(keys, entries, document)
+    name = keys.name or (document.path.stem if document.path else "study")
+    return Study(name, keys.seed, keys.timeout, settings, entries, document)
+
+
+def _settings(
+    keys: StudyKeys, count: int | None, document: Document, folder: Path
+) -> list[Setting]:
+    settings: dict[str, Setting] = {}
+    forced = None if count is None else Replications(min=count, max=count)
+    for label, each in keys.simulators.items():
+        replications = forced or each.replications or keys.replications
+        if replications is None:
+            raise document.error((), "the key 'replications' is missing. Add it.")
+        room = MOST_SCENARIOS - len(settings)
+        for setting in read_settings(label, each, replications, document, folder, room):
+            if (twin := settings.setdefault(setting.scenario.id, setting)) is not setting:
+                message = f"the scenario {twin} comes twice, and would draw the same samples."
+                raise document.error(("simulators", label), f"{message} Keep one.")
+    return list(settings.values())
+
+
+def _refuse_twin_labels(entries: list[Entry], document: Document) -> None:
+    """Some file systems cannot tell their folders apart."""
+    labels: dict[str, str] = {}
+    for entry in entries:
+        if (twin := labels.setdefault(entry.label.casefold(), entry.label)) != entry.label:
+            message = f"the label differs from {twin!r} only in letter case. Rename it."
+            raise document.error(("estimators", entry.label), message)
+
+
+def _check_stopping_rules(keys: StudyKeys, entries: list[Entry], document: Document) -> None:
+    watched = {entry.label: entry for entry in entries}
+    for label, each in keys.simulators.items():
+        rule = each.replications or keys.replications
+        assert rule is not None
+        with document.at(*(("simulators", label) if each.replications else ()), "replications"):
+            if rule.min > rule.max:
+                raise InputError(f"min is {rule.min}, but must be at most max, {rule.max}.")
+            if rule.until is None:
+                if rule.min < rule.max:
+                    raise InputError("the key 'until' is missing. Add it, or give one count.")
+                continue
+            measure_named(rule.until.measure)
+            name = rule.until.estimator
+            if name not in watched:
+                raise InputError(f"there is no estimator {name!r}. {advice(name, watched)}")
+            if label not in watched[name].simulators:
+                raise InputError(f"{name} does not run on {label}. Give {label} its own count.")
+
+
+def _described(value: Any) -> Any:
+    try:
+        return canonical(value)
+    except InputError:
+        return getattr(value, "__name__", type(value).__name__)

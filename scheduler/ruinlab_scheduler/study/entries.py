@@ -1,0 +1,109 @@
+"""A study's estimators."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ruinlab_core.calling import base_name
+from ruinlab_core.components import Component, find_component
+from ruinlab_core.errors import InputError, advice
+from ruinlab_core.scores import Score
+from ruinlab_core.signatures import OBSERVATION, estimator_parameters, estimator_signature
+
+from ..document import Document
+from ..names import checked_label, checked_name
+from ..work.tasks import Routine
+from .design import read_design
+from .schema import EstimatorKeys
+from .settings import Setting
+from .sweep import Sweep
+
+MOST_COMBINATIONS = 10**4
+
+
+@dataclass(frozen=True)
+class Entry:
+    routine: Routine
+    sweep: Sweep
+    simulators: frozenset[str]
+    """The labels of the simulators that it runs on."""
+
+    @property
+    def label(self) -> str:
+        return self.routine.label
+
+    @property
+    def components(self) -> list[Component]:
+        rules = [score.rule for score in self.routine.scores]
+        return [self.routine.estimator, *(rule for rule in rules if isinstance(rule, Component))]
+
+
+def read_entry(
+    label: str, keys: EstimatorKeys, settings: list[Setting], document: Document, folder: Path
+) -> Entry:
+    place = ("estimators", label)
+    with document.at(*place):
+        checked_label(label)
+    with document.at(*place, "use"):
+        estimator = find_component("estimator", keys.use, folder)
+        signature = estimator_signature(estimator)
+    parameters = estimator_parameters(estimator)
+    design = read_design(keys, parameters, document, place, MOST_COMBINATIONS)
+    for name in design.axes:
+        with document.at(*place, "sweep", name):
+            checked_name(name, "swept name")
+    for name in keys.columns:
+        with document.at(*place, "columns", name):
+            _require(name, list(signature.columns), f"{estimator.name} takes no column")
+    scores = []
+    for name, written in keys.scores.items():
+        with document.at(*place, "scores", name):
+            scores.append(Score.read(checked_name(name, "score", design.axes), written, folder))
+    routine = Routine(
+        label=label,
+        estimator=estimator,
+        signature=signature,
+        swept=tuple(design.axes),
+        columns=keys.columns,
+        scores=tuple(scores),
+        outputs=None if keys.outputs is None else frozenset(keys.outputs),
+        timed=keys.timed,
+    )
+    with document.at(*place, "outputs"):
+        _check_outputs(routine)
+    with document.at(*place, "only"):
+        labels = list(dict.fromkeys(setting.label for setting in settings))
+        only = [_require(name, labels, "there is no simulator") for name in keys.only or labels]
+    with document.at(*place):
+        entry = Entry(routine, Sweep(design, parameters, signature.vectorised), frozenset(only))
+        _check_formulas(entry, settings)
+    return entry
+
+
+def _require(name: str, choices: list[str], complaint: str) -> str:
+    if name not in choices:
+        raise InputError(f"{complaint} {name!r}. {advice(name, choices)}")
+    return name
+
+
+def _check_outputs(routine: Routine) -> None:
+    declared = routine.signature.outputs
+    for name in sorted(routine.outputs or ()) if declared else ():
+        known = [*declared, *map(base_name, declared), *routine.added_outputs]
+        _require(name, list(dict.fromkeys(known)), f"{routine.estimator.name} has no output")
+        if OBSERVATION in declared.get(name, ()):
+            raise InputError(f"{name} has a value for each observation. Store a score of it.")
+
+
+def _check_formulas(entry: Entry, settings: list[Setting]) -> None:
+    checked: set[str] = set()
+    for setting in settings:
+        if setting.label in entry.simulators:
+            context = entry.sweep.context(setting.scenario)
+            try:
+                if context not in checked:
+                    entry.sweep.parameters(setting.scenario)
+            except InputError as error:
+                if not entry.sweep.names:
+                    raise
+                raise type(error)(f"{error}\nThe scenario is {str(setting)[:300]}.") from None
+            checked.add(context)

@@ -1,0 +1,107 @@
+"""A study's simulators, written out as scenarios."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ruinlab_core.canonical import label as spelt
+from ruinlab_core.components import find_component
+from ruinlab_core.errors import InputError, shown
+from ruinlab_core.formulas import Formula
+from ruinlab_core.parameters import Parameters
+from ruinlab_core.scenarios import Scenario
+from ruinlab_core.signatures import simulator_parameters
+
+from ..document import Document
+from ..names import checked_name
+from .design import Choices, read_design
+from .schema import Replications, SimulatorKeys
+
+MOST_SCENARIOS = 10**5
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A scenario as a member of a study."""
+
+    label: str
+    scenario: Scenario
+    replications: Replications
+
+    def __str__(self) -> str:
+        return f"{self.label} {spelt(self.scenario.parameters)}"
+
+
+def read_settings(
+    label: str,
+    keys: SimulatorKeys,
+    replications: Replications,
+    document: Document,
+    folder: Path,
+    most: int,
+) -> Iterator[Setting]:
+    place = ("simulators", label)
+    with document.at(*place, "use"):
+        simulator = find_component("simulator", keys.use, folder)
+        parameters = simulator_parameters(simulator)
+        for name in parameters:
+            checked_name(name, "parameter")
+    design = read_design(keys, parameters, document, place, most)
+    formulas = {}
+    for output, written in keys.truth.items():
+        with document.at(*place, "truth", output):
+            formulas[output] = _truth_formula(output, written)
+    for points in itertools.product(*design.axes.values()):
+        chosen = design.fixed | {name: each for point in points for name, each in point.items()}
+        with document.at(*place):
+            values = _Values(chosen, parameters)
+            scenario = Scenario.of(simulator, {name: values[name] for name in parameters}, formulas)
+            _construct(scenario)
+        for output in formulas:
+            with document.at(*place, "truth", output):
+                scenario.truth(output, {})
+        yield Setting(label, scenario, replications)
+
+
+def _truth_formula(output: str, written: Any) -> Formula:
+    if isinstance(written, bool) or not isinstance(written, str | int | float):
+        raise InputError(f"the truth of {output} is {shown(written)}. Give a number or a formula.")
+    return Formula(str(written))
+
+
+def _construct(scenario: Scenario) -> None:
+    try:
+        _ = scenario.model
+    except Exception as error:
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        described = spelt(scenario.parameters)[:300]
+        raise InputError(f"the setting {described} is refused: {kind}{error}") from None
+
+
+class _Values(Mapping[str, Any]):
+    """A scenario's values, each worked out when first needed, as formulas may use the others."""
+
+    def __init__(self, chosen: Choices, parameters: Parameters) -> None:
+        self._chosen = chosen
+        self._known = parameters.defaults_beside(chosen)
+        self._names = dict.fromkeys([*chosen, *self._known])
+        self._begun: set[str] = set()
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._known:
+            if name in self._begun:
+                raise InputError(f"the formula for {name} depends on itself. Give a number.")
+            self._begun.add(name)
+            self._known[name] = self._chosen[name].resolve(self)
+        return self._known[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)

@@ -1,0 +1,1 @@
+"""Reduces a store to measures with Monte Carlo standard errors."""

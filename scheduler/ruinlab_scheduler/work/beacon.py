@@ -1,0 +1,49 @@
+"""A few bytes in which a process shows what it is doing, for another to read after its death."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+SEGMENT, STEP, WARM_UPS, COMPILING = range(4)
+"""`STEP` is twice the position of the current call, plus 1 once its sample is drawn."""
+BEACON_BYTES = 32
+
+
+def open_beacon(buffer: Any) -> Any:
+    return memoryview(buffer).cast("q")
+
+
+class _ImportCounter:
+    """An import hook that finds nothing, and only counts."""
+
+    def __init__(self, beacon: Any) -> None:
+        self._beacon = beacon
+        self._seen: set[str] = set()
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> None:
+        if name not in self._seen:
+            self._seen.add(name)
+            self._beacon[WARM_UPS] += 1
+
+
+@contextmanager
+def showing_warm_ups(beacon: Any) -> Iterator[None]:
+    """Shows imports and compilation, which count neither towards a time-out nor as `seconds`."""
+    from numba.core import event
+
+    class CompilationCounter(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: Any) -> None:
+            beacon[COMPILING] += 1
+
+        def on_end(self, _: Any) -> None:
+            beacon[WARM_UPS] += 1
+            beacon[COMPILING] -= 1
+
+    counter = _ImportCounter(beacon)
+    sys.meta_path.insert(0, counter)
+    try:
+        with event.install_listener("numba:compiler_lock", CompilationCounter()):
+            yield
+    finally:
+        sys.meta_path.remove(counter)

@@ -1,0 +1,30 @@
+"""Whole messages over the socket pair between a worker and its child."""
+
+import socket
+
+_HEADER_BYTES = 8
+
+
+def send(channel: socket.socket, message: bytes) -> None:
+    channel.sendall(len(message).to_bytes(_HEADER_BYTES, "little"))
+    channel.sendall(message)
+
+
+def receive(channel: socket.socket) -> bytearray | None:
+    """The next message, or None if the other side has gone."""
+    header = _exactly(channel, _HEADER_BYTES)
+    return None if header is None else _exactly(channel, int.from_bytes(header, "little"))
+
+
+def _exactly(channel: socket.socket, size: int) -> bytearray | None:
+    buffer = bytearray(size)
+    rest = memoryview(buffer)
+    while rest:
+        try:
+            received = channel.recv_into(rest, 0, socket.MSG_WAITALL)
+        except ConnectionError:
+            return None
+        if not received:
+            return None
+        rest = rest[received:]
+    return buffer

@@ -1,0 +1,39 @@
+"""Errors and warnings, grouped by their text with the numbers masked."""
+
+import re
+import traceback
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import ruinlab_core
+
+MOST_MESSAGES = 200
+_LONGEST_TEXT = 1000
+_NUMBER = re.compile(r"0x[0-9a-f]+|[-+]?\d+\.?\d*(?:e[-+]?\d+)?", re.IGNORECASE)
+_OWN_FOLDERS = (Path(__file__).parent, Path(ruinlab_core.__file__).parent)
+
+
+@dataclass(frozen=True)
+class Message:
+    text: str
+    traceback: str = ""
+
+    @property
+    def note(self) -> int:
+        """The number that stands for this kind of message in the store; never 0."""
+        return zlib.crc32(_NUMBER.sub("#", self.text).encode(errors="replace")) or 1
+
+
+def text_of(problem: BaseException) -> str:
+    text = f"{type(problem).__name__}: {problem}"[:_LONGEST_TEXT]
+    return text.encode(errors="replace").decode()
+
+
+def traceback_of(error: BaseException) -> str:
+    """The traceback from the first line that is not ruinlab's own."""
+    frames = error.__traceback__
+    while frames and Path(frames.tb_frame.f_code.co_filename).parent in _OWN_FOLDERS:
+        frames = frames.tb_next
+    text = "".join(traceback.format_exception(type(error), error, frames, limit=-20))
+    return text[-8 * _LONGEST_TEXT :].encode(errors="replace").decode()
