@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+from ruinlab._cli import app
 
 settings.register_profile(
     "quick",
@@ -19,6 +22,25 @@ ROOT = Path(__file__).parents[1]
 
 def pytest_addoption(parser):
     parser.addoption("--full", action="store_true", help="run tests/studies at their full size")
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty folder that is also the current one."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def cli(folder):
+    """Runs a command line in this process, checks its exit status, and returns the result."""
+
+    def invoke(*arguments, status=0):
+        result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return invoke
 
 
 @pytest.fixture(scope="session")

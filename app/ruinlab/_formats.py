@@ -40,7 +40,7 @@ def summary_table(table: "pd.DataFrame") -> str:
     """A summary for a terminal: what all rows share stands once above, and values are rounded."""
     if table.empty:
         return "No row matches."
-    identifying = table.columns[: table.columns.get_loc("value")]  # type: ignore[misc]
+    identifying = table.columns[: table.columns.get_loc("value")]
     shared = [name for name in identifying if table[name].nunique(dropna=False) == 1]
     heading = ", ".join(
         f"{name} = {plain_cell(table[name].iloc[0])}"

@@ -113,7 +113,7 @@ def _local(workers: int, note: Note, run: str) -> Iterator[Connection]:
     import dask
     from distributed import Client, LocalCluster
 
-    quiet = {
+    quiet: dict[str, Any] = {
         "distributed.worker.profile.enabled": False,
         "distributed.scheduler.worker-ttl": None,
         "distributed.scheduler.http.routes": [],

@@ -91,7 +91,8 @@ def drifted(
     This is the net under the fingerprints, which see neither data files nor libraries.
     """
     rows = {scenario.id: row for row, scenario in enumerate(stored.scenarios)}
-    arrays, cells, blocks = {}, {}, []
+    arrays, cells = {}, {}
+    blocks: list[Block] = []
     for index, entry in enumerate(study.entries):
         record = stored.entries.get(entry.label)
         if record and not record.mixed and entry.label not in skipped:

@@ -80,7 +80,8 @@ class Writer:
             self._late_outputs = {}
 
     def _write(self, pieces: list[Piece]) -> None:
-        results, truths = defaultdict(list), defaultdict(list)
+        results: dict[str, list[Patch]] = defaultdict(list)
+        truths: dict[str, list[Patch]] = defaultdict(list)
         for piece in pieces:
             row, cells = self.rows[piece.scenario], self.cells[piece.label][piece.cells]
             marks, record = piece.status, self.manifest.entries[piece.label]

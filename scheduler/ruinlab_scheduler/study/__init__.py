@@ -61,7 +61,7 @@ def _settings(
     keys: StudyKeys, count: int | None, document: Document, folder: Path
 ) -> list[Setting]:
     settings: dict[str, Setting] = {}
-    forced = None if count is None else Replications(min=count, max=count)
+    forced = None if count is None else Replications(min=count, max=count, until=None)
     for label, each in keys.simulators.items():
         replications = forced or each.replications or keys.replications
         if replications is None:
