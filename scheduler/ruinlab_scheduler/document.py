@@ -43,7 +43,10 @@ class Document:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        text = _text_of(path)
+        return cls.parse(_text_of(path), path)
+
+    @classmethod
+    def parse(cls, text: str, path: Path | None = None) -> Self:
         unread = cls(None, path, text)
         yaml = YAML(typ="safe", pure=True)
         yaml.Constructor = _Constructor
