@@ -1,0 +1,88 @@
+"""An estimator with its data and settings, as `ruinlab fit` was given them."""
+
+import contextlib
+import itertools
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+from ruinlab_core import calling
+from ruinlab_core.canonical import label
+from ruinlab_core.components import Component
+from ruinlab_core.errors import InputError
+from ruinlab_core.signatures import estimator_parameters
+from ruinlab_scheduler.errors import RunError
+from ruinlab_scheduler.work.messages import traceback_of
+
+from .._tables.building import Data
+from .single import fitted
+
+MOST_TRIALS = 20
+
+Note = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    use: str
+    estimator: Component
+    data: Data
+    fixed: dict[str, Any]
+    swept: dict[str, list[Any]]
+    seed: int
+
+    def __str__(self) -> str:
+        values = [f"{name} = {label(value)}" for name, value in self.parameters.items()]
+        short = [text if len(text) <= 60 else f"{text[:57]}..." for text in values]
+        return f"{self.use} with {', '.join(short)}" if short else self.use
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The values of those that are not swept, defaults included."""
+        declared = estimator_parameters(self.estimator)
+        values = declared.resolve(self.fixed | {name: v[0] for name, v in self.swept.items()})
+        return {name: values[name] for name in declared if name not in self.swept}
+
+    def plain(self, note: Note) -> xr.Dataset:
+        result, issued = self.once({})
+        for text in issued:
+            note(f"warning: {text}")
+        return result
+
+    def once(self, values: dict[str, Any]) -> tuple[xr.Dataset, list[str]]:
+        """The fit with these values beside the fixed ones, and the estimator's warnings."""
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            for category in (DeprecationWarning, ImportWarning, ResourceWarning):
+                warnings.simplefilter("ignore", category)
+            try:
+                given = self.fixed | values
+                result = fitted(
+                    self.estimator, self.data.columns, given, self.seed, self.data.dates
+                )
+            except InputError:
+                raise
+            except (Exception, SystemExit) as error:
+                raise self._failure(error) from None
+        return result, list(dict.fromkeys(str(each.message) for each in caught))
+
+    def workable(self) -> tuple[dict[str, Any], xr.Dataset]:
+        """A fit that shows the outputs: the plain one, or failing that one with swept values."""
+        combinations = itertools.islice(itertools.product(*self.swept.values()), MOST_TRIALS)
+        trials = [{}, *(dict(zip(self.swept, each, strict=True)) for each in combinations)]
+        for values in trials[:-1]:
+            with contextlib.suppress(InputError, RunError):
+                return values, self.once(values)[0]
+        return trials[-1], self.once(trials[-1])[0]
+
+    def _failure(self, error: BaseException) -> BaseException:
+        """An exception from within the estimator, with the traceback from there on."""
+        frames = error.__traceback__
+        while frames and frames.tb_frame.f_code.co_filename != calling.__file__:
+            frames = frames.tb_next
+        if frames is None:
+            return error
+        trace = traceback_of(error.with_traceback(frames))
+        return RunError(f"{self.use} raised an exception.\n{trace}")

@@ -1,0 +1,203 @@
+"""A picture of a fit, chosen from the shapes of its outputs."""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ruinlab_core.errors import InputError
+from ruinlab_core.signatures import OBSERVATION
+
+from .._tables.building import Data
+from .outputs import BOOTSTRAP, estimates, labels
+
+SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+MOST_PANELS = 12
+MOST_LINES = 12
+MOST_VECTOR_POINTS = 5000
+_INTERVALS = {"interval": ("_lower", "_upper"), "bootstrap interval": BOOTSTRAP}
+_STYLE: Any = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.alpha": 0.3,
+    "legend.fontsize": "small",
+    "date.converter": "concise",
+}
+
+
+def check_destination(path: Path) -> None:
+    """Refuses before the fit what would fail after it."""
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"--plot {path} must end in one of: {' '.join(SUFFIXES)}.")
+    if not path.parent.is_dir():
+        raise InputError(f"--plot {path}: there is no folder {path.parent}. Create it.")
+
+
+def save_plot(result: xr.Dataset, data: Data, swept: Sequence[str], title: str, path: Path) -> None:
+    with mpl.rc_context(_STYLE):
+        try:
+            drawn(result, data, swept, title).savefig(path, dpi=150)
+        except OSError as error:
+            raise InputError(f"--plot {path} cannot be written: {error.strerror}.") from None
+
+
+def drawn(result: xr.Dataset, data: Data, swept: Sequence[str], title: str) -> Figure:
+    names = _worth_drawing(result, swept)[:MOST_PANELS]
+    over_time = any(OBSERVATION in result[name].dims for name in names)
+    across = 1 if over_time else min(len(names), 2 if len(names) <= 4 else 3) or 1
+    down = math.ceil(len(names) / across) or 1
+    dots = not any(result[name].dims for name in names)
+    width = 9 if over_time else 3 * across + 1 if dots else 4.5 * across + 2.5
+    height = 2.6 * down + 0.6 if over_time or dots else 3.2 * down + 1
+    figure = Figure(figsize=(width, height), layout="constrained")
+    figure.suptitle(title)
+    for place, name in enumerate(names, 1):
+        axes = figure.add_subplot(down, across, place)
+        axes.set_ylabel(name)
+        _draw(axes, result, name, data, swept)
+        if axes.get_legend_handles_labels()[1]:
+            axes.legend(loc="upper right" if over_time else "best")
+    return figure
+
+
+def _worth_drawing(result: xr.Dataset, swept: Sequence[str]) -> list[str]:
+    """Outputs over time if there are any, else curves and sweeps, else single numbers."""
+    names = estimates(result)
+    over_time = [name for name in names if OBSERVATION in result[name].dims]
+    curves = [name for name in names if result[name].size > 1]
+    if swept:
+        return [n for n in curves if (result[n].max(swept) != result[n].min(swept)).any()] or names
+    return over_time or curves or names
+
+
+def _draw(axes: Axes, result: xr.Dataset, name: str, data: Data, swept: Sequence[str]) -> None:
+    output = result[name]
+    if not output.dims:
+        _draw_number(axes, result, name)
+        return
+    along = max(reversed(output.dims), key=lambda dim: _claim_to_axis(result, dim, swept))
+    x = labels(result, along)
+    if x.ndim == 2 and x.shape[1] == 2 and output.ndim == 1:
+        _draw_surface(axes, x, output.values, name, data)
+        return
+    x = x if x.ndim == 1 else x[:, 0] if x.shape[1] == 1 else np.arange(1, len(x) + 1)
+    axes.set_xlabel("date" if x.dtype.kind == "M" else str(along))
+    if along not in (*swept, OBSERVATION) and along in result.coords:
+        _draw_sample(axes, data)
+    if x.dtype.kind == "i":
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if along in swept and _is_geometric(x):
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+    lines = list(_lines(result, name, along))
+    for number, (label, line) in enumerate(lines):
+        ramp = mpl.colormaps["viridis"](number / len(lines))
+        _draw_line(axes, x, line, name, along, label, ramp if len(lines) > 4 else f"C{number}")
+
+
+def _claim_to_axis(result: xr.Dataset, dim: Hashable, swept: Sequence[str]) -> tuple[bool, int]:
+    """The rows, or an output's own curve, come before a sweep; otherwise the longest wins."""
+    own_curve = dim not in swept and dim in result.coords and result.sizes[dim] >= 10
+    return dim == OBSERVATION or own_curve, result.sizes[dim]
+
+
+def _is_geometric(x: np.ndarray) -> bool:
+    wide = x.dtype.kind in "if" and 0 < 40 * x.min() < x.max()
+    return bool(wide and np.median(x) < x.max() / 4)
+
+
+def _lines(result: xr.Dataset, name: str, along: Hashable) -> Iterator[tuple[str, xr.Dataset]]:
+    """A line for each combination of the other dimensions, or for some spread among them."""
+    others = [dim for dim in result[name].dims if dim != along]
+    filled = np.argwhere(np.atleast_1d(result[name].notnull().any([along]).values))
+    chosen = np.unique(np.linspace(0, len(filled) - 1, min(len(filled), MOST_LINES)).round())
+    for place in filled[chosen.astype(int)]:
+        where = dict(zip(others, place, strict=False))
+        words = [f"{dim} = {_short(labels(result, dim)[at])}" for dim, at in where.items()]
+        yield ", ".join(words), result.isel(where)
+
+
+def _short(value: object) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def _draw_line(
+    axes: Axes, x: np.ndarray, line: xr.Dataset, name: str, along: Hashable, label: str, colour: Any
+) -> None:
+    order = np.argsort(x, kind="stable") if x.dtype.kind in "if" else np.arange(len(x))
+    x, y = x[order], line[name].values[order]
+    apart = along != OBSERVATION and (along not in line.coords or x.dtype.kind in "UO")
+    steps = along == OBSERVATION and bool(np.all(y == np.round(y)))
+    axes.plot(
+        x,
+        y,
+        color=colour,
+        label=label or None,
+        linestyle="" if apart else "-",
+        marker="o" if apart or len(x) <= 30 else "",
+        markersize=4,
+        drawstyle="steps-post" if steps else "default",
+    )
+    if steps:
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    for word, low, high in _intervals(line, name):
+        shade = colour if word == "interval" or label else "C1"
+        band = axes.vlines if apart or len(x) == 1 else axes.fill_between
+        limits = _within_view(axes, low[order], high[order])
+        band(x, *limits, color=shade, alpha=0.5 if apart else 0.2, label="" if label else word)
+
+
+def _intervals(result: xr.Dataset, name: str) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    for word, (lower, upper) in _INTERVALS.items():
+        if name + lower in result and name + upper in result:
+            ends = (result[name + end].broadcast_like(result[name]) for end in (lower, upper))
+            low, high = (end.values for end in ends)
+            if not np.isnan([low, high]).all():
+                yield word, low, high
+
+
+def _within_view(axes: Axes, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """An infinite limit runs to the edge of the panel, where matplotlib would leave it out."""
+    if not (np.isinf(low).any() or np.isinf(high).any()):
+        return low, high
+    known = np.concatenate([np.ravel(low), np.ravel(high), axes.get_ylim()])
+    bottom, top = np.min(known[np.isfinite(known)]), np.max(known[np.isfinite(known)])
+    axes.set_ylim(bottom - (top - bottom) / 10, top + (top - bottom) / 10)
+    return np.clip(low, *axes.get_ylim()), np.clip(high, *axes.get_ylim())
+
+
+def _draw_number(axes: Axes, result: xr.Dataset, name: str) -> None:
+    axes.plot([0], [result[name].item()], "o", color="C0", zorder=3)
+    for place, (word, low, high) in enumerate(_intervals(result, name)):
+        axes.vlines(place / 10, *_within_view(axes, low, high), color=f"C{place}", label=word)
+    axes.set(xlim=(-0.3, 1), xticks=[], title=f"{result[name].item():.6g}")
+
+
+def _draw_sample(axes: Axes, data: Data) -> None:
+    """By convention, a curve from the columns x and y is a function of x on the scale of y."""
+    x, y = data.columns.get("x"), data.columns.get("y")
+    if x is not None and y is not None and x.shape == y.shape and x.ndim == 1:
+        axes.plot(x, y, ".", color="0.6", markersize=3, rasterized=len(x) > MOST_VECTOR_POINTS)
+        axes.set(xlabel=data.labels["x"], ylabel=f"{axes.get_ylabel()} of {data.labels['y']}")
+
+
+def _draw_surface(axes: Axes, grid: np.ndarray, values: np.ndarray, name: str, data: Data) -> None:
+    dots = axes.scatter(grid[:, 0], grid[:, 1], c=values, marker="s", s=90)
+    axes.figure.colorbar(dots, ax=axes, label=name)
+    if (x := data.columns.get("x")) is not None and x.shape[1:] == (2,):
+        axes.plot(*x.T, ".", color="black", markersize=1.5, rasterized=len(x) > MOST_VECTOR_POINTS)
+    parts = data.labels.get("x", "").split(", ")
+    first, second = parts if len(parts) == 2 else ("covariate 1", "covariate 2")
+    axes.set(xlabel=first, ylabel=second)
