@@ -1,0 +1,52 @@
+"""The absorption estimators against vectorised NumPy, on 100 losses or paths."""
+
+from functools import partial
+
+import numpy as np
+
+import ruinlab
+from ruinlab_absorption.crossing_estimators import crossing_flow, kac_rice
+from ruinlab_absorption.ruin_estimators import empirical, neumann
+
+from .baselines import absorption as baseline
+from .timing import speedup
+
+
+def figures():
+    yield from ruin_figures()
+    yield from crossing_figures()
+
+
+def ruin_figures():
+    given = ruinlab.simulate("absorption.losses") | {"grid": np.linspace(1, 2, 101)}
+
+    def seeded(estimator, **parameters):
+        return estimator(**given, **parameters, rng=np.random.default_rng(0))
+
+    for work, resamples, together, target in (
+        ("199 resamples; NumPy takes all at once", 199, True, 30),
+        ("199 resamples; NumPy takes one at a time", 199, False, None),
+        ("no intervals", 0, True, None),
+    ):
+        ours = partial(seeded, empirical, resamples=resamples)
+        theirs = partial(seeded, baseline.empirical, resamples=resamples, together=together)
+        assert_agree(ours(), theirs())
+        yield speedup(f"absorption.empirical, {work}", ours, theirs, target)
+    ours, theirs = partial(neumann, **given), partial(baseline.neumann, **given, reflect=False)
+    assert_agree(ours(), theirs())
+    yield speedup("absorption.neumann", ours, theirs, None)
+
+
+def crossing_figures():
+    given = ruinlab.simulate("absorption.paths", step=0.01)
+    given["grid"] = np.array([1.05, 1.1, 1.15, 1.2])
+    for estimator in kac_rice, crossing_flow:
+        name = estimator.__name__
+        ours, theirs = partial(estimator, **given), partial(getattr(baseline, name), **given)
+        np.testing.assert_allclose(np.squeeze(ours()[:-1]), theirs(), atol=1e-9)
+        yield speedup(f"absorption.{name}, step 0.01", ours, theirs, None)
+
+
+def assert_agree(ours, theirs):
+    for name, expected in theirs.items():
+        np.testing.assert_allclose(getattr(ours, name), expected, atol=1e-7, err_msg=name)

@@ -1,0 +1,173 @@
+"""Ruin probabilities for a given law of the losses, on a lattice in the log of the capital.
+
+A loss is measured by L = −log(retained), so that it shifts the lattice. `pace` is the rate of
+losses over the rate of growth, and the load is pace·E[L].
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.random import Generator
+
+from ruinlab_core import Floats, InputError
+
+from . import lattice_kernels as kernels
+from .grids import Grid
+
+_LARGEST_SCALE = 0.25
+_NEGLIGIBLE_RUIN = 1e-8
+_FFT_FROM_TAPS = 300
+_LAWS_AT_ONCE = 256
+
+
+@dataclass(frozen=True)
+class LossLaw:
+    """Masses at L = nodes·step, with one row for each law if there are several.
+
+    `harmless` is the chance that L is exactly 0. Unlike a small loss, that cannot ruin a capital
+    just above the threshold, so it is not part of the mass at node 0.
+    """
+
+    step: float
+    nodes: Any
+    masses: Floats
+    harmless: float = 0.0
+
+    @classmethod
+    def dense(cls, step: float, masses: Floats) -> Self:
+        return cls(step, np.arange(len(masses)), masses)
+
+    @classmethod
+    def of_sample(cls, sizes: Floats, step: float) -> Self:
+        """Splits each loss between the nodes on either side of it, which keeps the mean."""
+        nodes, taps, shares = _placed(sizes, step)
+        real, count = taps >= 0, len(nodes)
+        taps, shares = taps[real], shares[real]
+        masses = np.bincount(taps, 1 - shares, count) + np.bincount(taps + 1, shares, count)
+        return cls(step, nodes, masses / len(sizes), 1 - len(taps) / len(sizes))
+
+    @classmethod
+    def of_resamples(cls, sizes: Floats, step: float, count: int, rng: Generator) -> Self:
+        nodes, taps, shares = _placed(sizes, step)
+        masses = np.zeros((count, len(nodes)))
+        kernels.resampled_masses(rng, taps, shares, masses)
+        return cls(step, nodes, masses)
+
+    def mean(self) -> Any:
+        return self.step * (self.masses * self.nodes).sum(axis=-1)
+
+
+def spacing(typical_loss: float, resolution: int) -> float:
+    return min(typical_loss or _LARGEST_SCALE, _LARGEST_SCALE) / resolution
+
+
+def node_count(largest_loss: float, step: float) -> int:
+    """How many nodes hold every loss."""
+    if largest_loss / step > kernels.MOST_NODES:
+        raise _too_fine()
+    return int(largest_loss / step) + 2
+
+
+def ruin_probability(law: LossLaw, pace: Any, load: Any, grid: Grid) -> Floats:
+    """The chance of ruin at any time: (grid), or (law, grid) for several laws."""
+    masses, paces, loads = np.atleast_2d(law.masses), np.atleast_1d(pace), np.atleast_1d(load)
+    excesses = _excesses(grid)
+    ruin = np.ones((len(loads), len(grid.given)))
+    above = ruin[:, len(grid.given) - len(excesses) :]
+    above[loads == 0] = 0
+    uncertain = np.flatnonzero((loads > 0) & (loads < 1))
+    uncertain = uncertain[np.argsort(-loads[uncertain], kind="stable")]
+    for first in range(0, len(uncertain), _LAWS_AT_ONCE):
+        rows = uncertain[first : first + _LAWS_AT_ONCE]
+        above[rows] = 1 - _survival(law, masses[rows], paces[rows], loads[rows], excesses).T
+    return grid.as_given(ruin.clip(0, 1) if law.masses.ndim == 2 else ruin[0].clip(0, 1))
+
+
+def ruin_at_jump(
+    law: LossLaw, pace: float, jumps: int, grid: Grid, ever: Floats | float = 1
+) -> Floats:
+    """The chance that the first, second, … loss is the one that ruins: (jump, grid).
+
+    Their sum is held to `ever`, the chance of ruin at any time, which is the more accurate.
+    """
+    excesses = _excesses(grid)
+    within = np.ones((jumps + 1, len(grid.given)))
+    within[0] = 0
+    above = within[:, len(grid.given) - len(excesses) :]
+    dense = np.zeros(law.nodes[-1] + 1)
+    dense[law.nodes] = law.masses
+    beyond = np.append(np.cumsum(dense[:0:-1])[::-1], 0)
+    ruin, gaps = np.zeros(1), np.zeros(0)
+    for jump in range(1, jumps + 1):
+        hit = _loss_step(law, dense, beyond, ruin)
+        if len(gaps) < len(hit):
+            gaps = _gaps(law.step, 2 * len(hit))
+        ruin = kernels.growth_step(hit, gaps, pace)
+        above[jump] = kernels.between_nodes(ruin, hit, pace, law.step, excesses)
+        ruin = ruin[: max(np.count_nonzero(ruin >= _NEGLIGIBLE_RUIN), 1)]
+    within = np.maximum.accumulate(grid.as_given(within).clip(0, ever))
+    return within[1:] - within[:-1]
+
+
+def _placed(sizes: Floats, step: float) -> tuple[Any, Any, Floats]:
+    """The nodes in use; each loss's lower one among them (−1 if harmless); its way to the next."""
+    used = np.zeros(node_count(sizes.max(), step), dtype=bool)
+    positions = sizes / step
+    lower = positions.astype(np.int64)
+    used[0] = used[lower] = used[lower + 1] = True
+    nodes = np.flatnonzero(used)
+    return nodes, np.where(sizes > 0, np.searchsorted(nodes, lower), -1), positions - lower
+
+
+def _excesses(grid: Grid) -> Floats:
+    return grid.increasing[grid.increasing > 1] - 1
+
+
+def _survival(
+    law: LossLaw, masses: Floats, paces: Floats, loads: Floats, excesses: Floats
+) -> Floats:
+    # Leaving out the harmless losses only slows the others down.
+    harmful = masses.sum(axis=1)
+    padding = -(len(law.nodes) - 1) % kernels.TAPS_AT_ONCE
+    nodes = np.concatenate([law.nodes, law.nodes[-1:].repeat(padding)])
+    by_tap = np.zeros((len(nodes), len(masses)))
+    by_tap[: len(law.nodes)] = masses.T / harmful
+    values, finished = kernels.survival(nodes, by_tap, paces * harmful, loads, law.step, excesses)
+    if not finished:
+        raise _too_fine()
+    return values
+
+
+def _loss_step(law: LossLaw, dense: Floats, beyond: Floats, ruin: Floats) -> Floats:
+    """The chance of ruin as a loss strikes at each node, from `ruin` where it lands."""
+    hit = np.zeros(len(ruin) + len(dense))
+    hit[: len(beyond)] = beyond
+    landed = ruin.copy()
+    # Half of what is rounded to the threshold lies below it.
+    landed[0] = (1 + ruin[0]) / 2
+    if len(law.nodes) < _FFT_FROM_TAPS:
+        kernels.add_convolution(hit, landed, law.nodes, law.masses)
+    else:
+        from scipy.fft import irfft, next_fast_len, rfft
+
+        size = next_fast_len(len(hit), real=True)
+        hit += irfft(rfft(landed, size) * rfft(dense, size), size)[: len(hit)]
+    hit[0] = beyond[0] + dense[0]
+    if law.harmless:
+        hit[: len(ruin)] += law.harmless * ruin
+    return hit
+
+
+def _gaps(step: float, count: int) -> Floats:
+    """log(x_{j+1} − 1) − log(x_j − 1), in a form that neither overflows nor cancels."""
+    with np.errstate(divide="ignore"):
+        gaps: Floats = np.log1p(np.expm1(step) / np.abs(np.expm1(-step * np.arange(count))))
+    return gaps
+
+
+def _too_fine() -> InputError:
+    return InputError(
+        f"the typical loss is so small that the lattice needs over {kernels.MOST_NODES:,} nodes. "
+        "Lower resolution."
+    )

@@ -1,0 +1,106 @@
+"""A sample of losses, and the two laws that are read from it: as observed, and smoothed."""
+
+import math
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+
+from ruinlab_core import Auto, Floats, InputError, finite_column
+
+from . import lattice, smoothing
+from .lattice import LossLaw
+
+Boundary = Literal["none", "reflect"]
+
+_NEGLIGIBLE_MASS = 1e-10
+_POINTS_PER_BANDWIDTH = 64
+_MOST_POINTS = 1 << 24
+
+
+class LossSample(NamedTuple):
+    """`retained` is sorted, and `sizes` are −log(retained)."""
+
+    rate: float
+    retained: Floats
+    sizes: Floats
+    mean_size: float
+
+    @classmethod
+    def of(cls, waiting: Floats, retained: Floats) -> Self:
+        waiting = finite_column(waiting, "waiting", at_least=2)
+        retained = finite_column(retained, "retained", at_least=2)
+        if len(waiting) != len(retained):
+            raise InputError(
+                f"column waiting has {len(waiting)} values and column retained has "
+                f"{len(retained)}. Give one of each for every loss."
+            )
+        _check_waiting(waiting)
+        _check_retained(retained)
+        ordered = np.sort(retained)
+        sizes = np.abs(np.log(ordered))
+        return cls(1 / float(waiting.mean()), ordered, sizes, float(sizes.mean()))
+
+    def law(self, resolution: int) -> LossLaw:
+        return LossLaw.of_sample(self.sizes, lattice.spacing(self.mean_size, resolution))
+
+
+class Smoothed(NamedTuple):
+    """Gaussian kernels of mass 1/n at the sorted `centres`, cut to [`lowest`, 1]."""
+
+    centres: Floats
+    n: int
+    bandwidth: float
+    lowest: float
+
+    @classmethod
+    def of(cls, ordered: Floats, bandwidth: float | Auto, boundary: Boundary) -> Self:
+        width = smoothing.rule_of_thumb(ordered) if bandwidth == "auto" else bandwidth
+        mirrored = (-ordered[::-1], ordered, 2 - ordered[::-1])
+        centres = np.concatenate(mirrored) if boundary == "reflect" else ordered
+        return cls(centres, len(ordered), width, max(ordered[0] - smoothing.REACH * width, 0.0))
+
+    def law(self, step: float) -> LossLaw:
+        least = max(self.lowest, _NEGLIGIBLE_MASS * min(self.bandwidth, 1))
+        count = lattice.node_count(-math.log(least), step)
+        masses = smoothing.loss_masses(self.centres, self.bandwidth, step, count)
+        return LossLaw.dense(step, masses / self.n)
+
+    def transition_density(self, pace: float, origin: Floats, target: Floats) -> Floats:
+        points = _POINTS_PER_BANDWIDTH * max((1 - self.lowest) / self.bandwidth, 1)
+        if points > _MOST_POINTS or self.lowest == 1:
+            raise InputError(
+                f"bandwidth is {self.bandwidth:g}, which is too narrow for the range of column "
+                "retained. Give a larger one."
+            )
+        shares = np.linspace(self.lowest, 1, int(points) + 1)
+        weight = np.array([len(self.centres) / self.n])
+        table = smoothing.summed_densities(self.centres[None], weight, self.bandwidth, shares)
+        return smoothing.transition_density(
+            table, self.lowest, self.bandwidth, pace, origin, target
+        )
+
+
+def _check_waiting(waiting: Floats) -> None:
+    row = int(waiting.argmin())
+    if waiting[row] < 0:
+        raise InputError(
+            f"column waiting holds {waiting[row]:g} in row {row + 1}, but must not be negative. "
+            "Give the time since the previous loss."
+        )
+    if not waiting.any():
+        raise InputError("column waiting holds only zeros. Give the time since the previous loss.")
+
+
+def _check_retained(retained: Floats) -> None:
+    outside = (retained <= 0) | (retained > 1)
+    if outside.any():
+        row = int(outside.argmax())
+        cure = (
+            "The model has no total loss, which would make ruin certain from any capital."
+            if retained[row] == 0
+            else "Give the share of the capital that each loss leaves: 0.9 for a loss of 10%."
+        )
+        raise InputError(
+            f"column retained holds {retained[row]:g} in row {row + 1}, but must be above 0 and "
+            f"at most 1. {cure}"
+        )
