@@ -117,6 +117,14 @@ def test_the_automatic_bandwidth_matches_numpy(sums):
     assert bandwidth.candidates(sums)[0] == pytest.approx(baseline.automatic_bandwidth(sums))
 
 
+def test_the_numpy_replication_does_the_same_work():
+    expected = baseline.replications()[0](np.random.default_rng(0))
+    sums = CompoundPoisson().draw(np.random.default_rng(0))["sums"]
+    for name, h in {"fixed": np.geomspace(0.05, 0.3, 20), "automatic": "auto"}.items():
+        result = estimators.density(sums, grid=np.linspace(-4, 4, 81), rate=0.3, bandwidth=h)
+        np.testing.assert_allclose(result.density, expected[name], rtol=0, atol=1e-7)
+
+
 def totals(path, column, period):
     claims = pd.read_csv(path, parse_dates=["date"], index_col="date")
     return claims[column].resample(period).sum()
