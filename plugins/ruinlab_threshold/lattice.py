@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import numpy as np
 from annotated_types import Ge, Lt
 
-from ruinlab_core import Floats
+from ruinlab_core import Floats, InputError
 
 from . import lattice_kernels as kernels
 from .lattice_kernels import ESTIMATE, LOWER, SMALLEST_RUIN, UPPER, Errors, Lattice
@@ -106,6 +106,11 @@ class Curve:
         return list(found.values())
 
     def _lattice(self, reach: float, fineness: int, most: int) -> Lattice:
+        if not 1e-140 < reach < 1e140:
+            raise InputError(
+                f"the amounts reach {reach:g}, so their squares cannot be computed. "
+                "Use another unit of money for the data and the grid."
+            )
         wanted = min(max(fineness * reach / self.risk.mean, FEWEST_POINTS), most)
         points = 2 ** math.ceil(math.log2(wanted))
         return self.risk.lattice(reach / (points - 1), points)

@@ -219,3 +219,10 @@ def test_a_bad_parameter_is_named(name, parameter, value):
 def test_a_choice_that_the_data_cannot_support_is_named(name, given, culprit):
     with pytest.raises(InputError, match=f"^{culprit}"):
         fit(name, **given)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_amounts_beyond_floating_point_are_refused(unit):
+    with pytest.raises(InputError, match="another unit of money"):
+        fit("claims_survival", claims=unit * CLAIMS)
