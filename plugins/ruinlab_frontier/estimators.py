@@ -11,6 +11,7 @@ from ruinlab_core import Auto, Floats, InputError, PositiveFloat, PositiveInt
 from . import kernels
 from .layout import Cloud, Frontier, Grid
 
+Exponent = Annotated[PositiveFloat, Le(10**12)]
 Bandwidth = PositiveFloat | tuple[PositiveFloat, ...] | Auto
 
 _MOST_NODES = 10**6
@@ -21,10 +22,10 @@ def moments(
     y: Floats,
     *,
     grid: Floats | Auto = "auto",
-    p: PositiveFloat | Auto = "auto",
-    a: PositiveFloat = 15.0,
+    p: Exponent | Auto = "auto",
+    a: Exponent = 15.0,
     bandwidth: Bandwidth = "auto",
-    alpha: PositiveFloat = 1.5,
+    alpha: Exponent = 1.5,
     monotone: bool = False,
 ) -> Frontier:
     """The frontier from local moments of orders p and (a + 1)p. The one for several covariates.
@@ -44,10 +45,10 @@ def two_stage(
     y: Floats,
     *,
     grid: Floats | Auto = "auto",
-    p: PositiveFloat | Auto = "auto",
-    a: PositiveFloat = 15.0,
+    p: Exponent | Auto = "auto",
+    a: Exponent = 15.0,
     bandwidth: Bandwidth = "auto",
-    alpha: PositiveFloat = 1.5,
+    alpha: Exponent = 1.5,
     monotone: bool = False,
 ) -> Frontier:
     """`moments` again, after dividing y by a smoothed first estimate. The one for one covariate.
@@ -74,9 +75,9 @@ def girard_jacob(
     y: Floats,
     *,
     grid: Floats | Auto = "auto",
-    p: PositiveFloat | Auto = "auto",
+    p: Exponent | Auto = "auto",
     bandwidth: Bandwidth = "auto",
-    alpha: PositiveFloat = 1.0,
+    alpha: Exponent = 1.0,
     tail_constant: PositiveFloat = 1.0,
     monotone: bool = False,
 ) -> Frontier:

@@ -92,6 +92,7 @@ def test_a_bad_column_is_named(name, columns, message):
     [
         *((name, each, 0) for name in SMOOTHERS for each in ("p", "bandwidth", "alpha")),
         ("moments", "a", 0),
+        ("girard_jacob", "p", 1e308),
         ("moments", "bandwidth", [0.1, 0.1]),
         ("moments", "bandwidth", [-0.1]),
         ("two_stage", "bandwidth", 1e-12),
