@@ -8,7 +8,7 @@ from functools import cache, cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from . import fingerprints, registry
+from . import fingerprints, kernels, registry
 from .errors import InputError, advice, shown
 from .files import UserFile
 from .registry import Kind
@@ -50,10 +50,10 @@ class Component:
 
     @cached_property
     def _pickled(self) -> bytes:
-        import cloudpickle
+        from .pickling import pickled
 
         try:
-            return bytes(cloudpickle.dumps(self.target))
+            return pickled(self.target)
         except Exception as error:
             raise InputError(
                 f"{self.name} cannot be sent to workers ({error}). Open files and connections "
@@ -63,6 +63,13 @@ class Component:
 
 def find_component(kind: Kind, use: Any, folder: Path = Path()) -> Component:
     """The component for `plugin.name`, `file.py:name` (from `folder`) or an object."""
+    component = _found(kind, use, folder)
+    if not component.is_live:
+        _ = component.fingerprint  # now, since the files may be edited once they are imported
+    return component
+
+
+def _found(kind: Kind, use: Any, folder: Path) -> Component:
     if not isinstance(use, str):
         return _from_object(kind, use)
     file, _, name = use.rpartition(":")
@@ -96,7 +103,9 @@ def _from_file(kind: Kind, name: str, file: UserFile) -> Component:
     if not hasattr(module, name):
         own = [key for key, item in vars(module).items() if inspect.getmodule(item) is module]
         raise InputError(f"{file.path.name} defines no {name!r}. {advice(name, own)}")
-    return Component(kind, name, getattr(module, name), file=file)
+    if not callable(target := getattr(module, name)):
+        raise InputError(f"{name} in {file.path.name} is no {kind}. Name a function or a class.")
+    return Component(kind, name, target, file=file)
 
 
 def _from_object(kind: Kind, target: Any) -> Component:
@@ -107,5 +116,6 @@ def _from_object(kind: Kind, target: Any) -> Component:
         )
     if name := registry.registered_name(kind, target):
         return _from_plugin(kind, name)
+    kernels.forget_outdated()
     named = target.func if isinstance(target, partial) else target
     return Component(kind, getattr(named, "__name__", type(named).__name__), target)

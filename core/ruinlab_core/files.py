@@ -6,9 +6,9 @@ import sys
 import tempfile
 import traceback
 from dataclasses import dataclass
-from importlib.machinery import ModuleSpec, PathFinder
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any, Self
 
 from .canonical import digest
@@ -17,25 +17,51 @@ from .imports import imported_sources, read_source
 from .machine import cache_folder
 
 
+class _TextLoader(SourceFileLoader):
+    """Ignores bytecode files, which go by whole seconds and length, and so hide a quick edit."""
+
+    def __init__(self, name: str, path: str, text: str | None) -> None:
+        super().__init__(name, path)
+        self._text = read_source(Path(path)) if text is None else text
+
+    def get_code(self, fullname: str) -> CodeType:
+        return compile(self._text, self.path, "exec", dont_inherit=True)
+
+
 class _NeighbourFinder:
     """Lets users' files import their neighbours without putting whole folders on `sys.path`."""
 
     def __init__(self) -> None:
-        self.folders: dict[str, Path] = {}
+        self._folders: dict[str, Path] = {}
+        self._offered: dict[Path, str] = {}
+        self._unread: dict[Path, str] = {}
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        if name not in self.folders:
-            return None
-        return PathFinder.find_spec(name, [str(self.folders[name])])
+        folder = self._folders.get(name.partition(".")[0])
+        spec = PathFinder.find_spec(name, path or [str(folder)]) if folder else None
+        if spec and isinstance(spec.loader, SourceFileLoader):
+            file = spec.loader.path
+            spec.loader = _TextLoader(name, file, self._unread.pop(Path(file), None))
+        return spec
 
-    def offer(self, names: set[str], folder: Path) -> None:
-        """Makes the next import of each name read it afresh from the folder."""
+    def offer(self, sources: dict[str, str], folder: Path) -> None:
+        """Makes imports of these files run these texts, whatever was imported before."""
         if self not in sys.meta_path:
             sys.meta_path.insert(0, self)
-        self.folders |= dict.fromkeys(names, folder)
-        for loaded in [module for module in sys.modules if module.partition(".")[0] in names]:
-            del sys.modules[loaded]
-        importlib.invalidate_caches()
+        names = {file.split("/")[0].removesuffix(".py") for file in sources}
+        texts = {folder / file: text for file, text in sources.items()}
+        outdated = names - self._folders.keys()
+        moved = any(self._folders.get(name, folder) != folder for name in names)
+        if moved or any(self._offered.get(file, text) != text for file, text in texts.items()):
+            outdated |= self._folders.keys()  # any of them may hold on to the one that changed
+            self._offered.clear()
+        self._unread |= {file: text for file, text in texts.items() if file not in self._offered}
+        self._offered |= texts
+        self._folders |= dict.fromkeys(names, folder)
+        if outdated:
+            for loaded in [name for name in sys.modules if name.partition(".")[0] in outdated]:
+                del sys.modules[loaded]
+            importlib.invalidate_caches()
 
 
 _neighbours = _NeighbourFinder()
@@ -68,23 +94,25 @@ class UserFile:
         """Imports exactly the text that was read: in place if it is still there, else a copy."""
         name = f"ruinlab_file_{digest([str(self.path), self.sources]).hex()}"
         if name in sys.modules:
+            folder = Path(str(sys.modules[name].__file__)).parent
+        else:
+            folder = self.path.parent if self._is_in_place() else self._copy(name)
+        others = dict(self.sources)
+        loader = _TextLoader(name, str(folder / self.path.name), others.pop(self.path.name))
+        _neighbours.offer(others, folder)
+        if name in sys.modules:
             return sys.modules[name]
-        folder = self.path.parent if self._is_in_place() else self._copy(name)
-        others = [file for file in self.sources if file != self.path.name]
-        _neighbours.offer({file.split("/")[0].removesuffix(".py") for file in others}, folder)
-        spec = importlib.util.spec_from_file_location(name, folder / self.path.name)
+        spec = importlib.util.spec_from_file_location(name, loader.path, loader=loader)
         assert spec is not None
         module = sys.modules[name] = importlib.util.module_from_spec(spec)
-        # Bytecode files go by whole seconds and length, and so can hide a quick edit.
-        before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
         try:
-            exec(compile(self.sources[self.path.name], str(spec.origin), "exec"), vars(module))
-        except (Exception, SystemExit) as error:
+            loader.exec_module(module)
+        except BaseException as error:
             del sys.modules[name]
+            if isinstance(error, KeyboardInterrupt):
+                raise
             where = _last_line_in(folder, error)
             raise InputError(f"{self.path.name} fails{where}: {_described(error)}") from error
-        finally:
-            sys.dont_write_bytecode = before
         return module
 
     def _is_in_place(self) -> bool:
@@ -108,6 +136,8 @@ class UserFile:
 def _described(error: BaseException) -> str:
     if isinstance(error, SyntaxError):
         return f"line {error.lineno}: {error.msg}: {(error.text or '').strip()}"
+    if isinstance(error, ImportError) and "relative import" in str(error):
+        return "it is not run as part of a package. Import a neighbour as `import name`."
     return f"{type(error).__name__}: {error}"
 
 

@@ -54,13 +54,18 @@ def _imported(tree: ast.AST, path: Path, root: Path, package: str | None) -> Ite
         level = getattr(node, "level", 0)
         for parts in modules:
             if level:
-                yield from _files(path.parents[min(level, len(path.parents)) - 1], parts)
+                yield from _in_package(path.parents[min(level, len(path.parents)) - 1], parts)
             elif parts[0] == package:
-                yield from _files(root / package, parts[1:])
+                yield from _in_package(root / package, parts[1:])
             elif parts[0] not in sys.stdlib_module_names and (
                 package is None or root != path.parent
             ):
                 yield from _files(root if package is None else path.parent, parts)
+
+
+def _in_package(folder: Path, parts: list[str]) -> list[Path]:
+    """A name that is no file of the package comes from its `__init__.py`."""
+    return list(_files(folder, parts)) or list(folder.glob("__init__.py"))
 
 
 def _files(folder: Path, parts: list[str]) -> Iterator[Path]:

@@ -1,6 +1,6 @@
 """Cached numba kernels.
 
-numba's own cache watches only a kernel's file and takes no lock, and both faults have returned
+numba's own cache watches only a kernel's file and takes no lock, and both faults can return
 old code's results in silence. Here the cache folder is named after everything that the machine
 code depends on, and is written under a lock.
 """
@@ -10,8 +10,10 @@ from collections.abc import Callable
 from functools import cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
+from weakref import WeakKeyDictionary
 
 from .canonical import digest
+from .fingerprints import of_compiled
 from .imports import imported_sources, read_source
 from .machine import cache_folder, versions
 
@@ -21,6 +23,9 @@ _Result = TypeVar("_Result")
 # No fastmath: it changes results with the CPU, and makes isnan(nan) false.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
+_from_notebooks: WeakKeyDictionary["Kernel[..., Any]", str] = WeakKeyDictionary()
+"""The compiled kernels of notebooks and scripts, with the fingerprint of what was compiled."""
+
 
 def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Compiles a function with numba on its first call, and caches the machine code on disk.
@@ -28,6 +33,13 @@ def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
     Kernels may call each other. Division by zero gives infinity or NaN, as in NumPy.
     """
     return Kernel(function)
+
+
+def forget_outdated() -> None:
+    """Has a kernel compile again if a cell has redefined a constant or a kernel that it uses."""
+    for compiled, fingerprint in list(_from_notebooks.items()):
+        if of_compiled(compiled) != fingerprint:
+            del _from_notebooks[compiled], compiled._dispatcher
 
 
 class Kernel(Generic[_Arguments, _Result]):
@@ -56,8 +68,11 @@ class Kernel(Generic[_Arguments, _Result]):
         import numba
 
         dispatcher = numba.njit(**_OPTIONS)(self.py_func)
-        if self._sources and not numba.config.DISABLE_JIT:
-            _cache_safely(dispatcher, self._sources)
+        if self._sources is None:
+            _from_notebooks[self] = of_compiled(self)
+        elif not numba.config.DISABLE_JIT:
+            # The files may have been edited since their import, and constants read from data.
+            _cache_safely(dispatcher, self._sources + of_compiled(self))
         return dispatcher
 
 
@@ -87,13 +102,20 @@ def _cache_safely(dispatcher: Any, sources: str) -> None:
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         dispatcher.enable_caching()
+    except RuntimeError:  # numba found no folder to write to, or the source file is gone
+        return
     finally:
         numba.config.CACHE_DIR = previous
     compile_unlocked = dispatcher.compile
     lock = FileLock(folder / "lock", is_singleton=True)
 
     def compile_locked(signature: Any) -> Any:
-        with global_compiler_lock, lock:
-            return compile_unlocked(signature)
+        with global_compiler_lock:
+            try:
+                with lock:
+                    return compile_unlocked(signature)
+            except OSError:  # a full disk, say: the kernel can do without its cache
+                dispatcher._cache.disable()
+                return compile_unlocked(signature)
 
     dispatcher.compile = compile_locked

@@ -1,6 +1,7 @@
 """Installed plugins. Each loads when first named, so a broken one harms only its users."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Literal, get_args
@@ -47,6 +48,8 @@ def find(kind: Kind, name: str) -> Any:
     """The component called `<plugin>.<name>`."""
     plugin = name.rpartition(".")[0]
     if plugin not in installed():
+        installed.cache_clear()  # it may have been installed since this notebook began
+    if plugin not in installed():
         raise InputError(f"there is no {kind} {name!r}. {_advice_from_all(kind, name)}")
     components = plugin_components(plugin)
     if name in components[kind]:
@@ -68,11 +71,19 @@ def registered_name(kind: Kind, target: object) -> str | None:
     return None
 
 
+def known_names() -> list[str]:
+    """The plugins, and the components of those that work."""
+    return [*installed(), *(name for kind in KINDS for name in _working(kind))]
+
+
 def _announced(manager: pluggy.PluginManager, plugin: str, kind: Kind) -> dict[str, Any]:
     components: dict[str, Any] = {}
     for answer in getattr(manager.hook, f"ruinlab_{kind}s")():
         if not isinstance(answer, Mapping):
             raise TypeError(f"ruinlab_{kind}s() must return a dict of names and objects")
+        for name, target in answer.items():
+            if "." in str(name) or not callable(target):
+                raise TypeError(f"{name!r} must be a name without dots, of a function or a class")
         components |= {f"{plugin}.{name}": target for name, target in answer.items()}
     return components
 
@@ -81,13 +92,16 @@ def _owner(entry: EntryPoint) -> str:
     return f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.value
 
 
-def _advice_from_all(kind: Kind, name: str) -> str:
+def _working(kind: Kind) -> list[str]:
     names: list[str] = []
     for plugin in installed():
-        try:
+        with suppress(InputError):
             names += plugin_components(plugin)[kind]
-        except InputError:
-            continue
+    return names
+
+
+def _advice_from_all(kind: Kind, name: str) -> str:
+    names = _working(kind)
     namesakes = [full for full in names if full.endswith(f".{name}")]
     nearest = advice(namesakes[0] if namesakes else name, names)
     return f"{nearest} (`ruinlab list` shows them all; your own is written file.py:name.)"

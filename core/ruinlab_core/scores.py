@@ -12,7 +12,7 @@ import numpy as np
 
 from .calling import Call, Outputs, as_numbers, index_dims
 from .components import Component, find_component
-from .errors import ContractError, advice
+from .errors import ContractError, InputError, advice
 from .formulas import CONSTANTS, Formula
 from .scenarios import Sample, Scenario
 
@@ -32,8 +32,15 @@ class Score:
         if isinstance(written, str) and not _FUNCTION_NAME.fullmatch(written):
             formula = Formula(written)
             return cls(name, formula, tuple(sorted(formula.names)), frozenset(CONSTANTS))
-        function = find_component("score", written, folder)
-        arguments = inspect.signature(function.target).parameters
+        return cls.of_function(name, find_component("score", written, folder))
+
+    @classmethod
+    def of_function(cls, name: str, function: Component) -> Self:
+        try:
+            every = inspect.signature(function.target).parameters.values()
+        except (TypeError, ValueError):
+            raise InputError(f"{function.name} is no score. Call it from a function.") from None
+        arguments = {a.name: a for a in every if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)}
         optional = {key for key, each in arguments.items() if each.default is not each.empty}
         return cls(name, function, tuple(arguments), frozenset(optional))
 
@@ -62,9 +69,7 @@ class Score:
         if any(value is None for name, value in values.items() if name not in known):
             return None
         if isinstance(self.rule, Formula):
-            result = self.rule.apply(values)
-            if np.asarray(result).dtype == bool:
-                result = _unknown_where_missing(result, values, outputs)
+            result = _unknown_where_missing(self.rule.apply(values), values, outputs)
         else:
             result = self.rule.target(**values)
         return None if result is None else as_numbers(result, f"the score {self.name!r}")
@@ -87,6 +92,8 @@ def _unknown_where_missing(result: Any, values: Mapping[str, Any], outputs: Outp
     for name in values:
         if name in outputs and np.asarray(outputs[name]).dtype.kind == "f":
             missing = np.isnan(outputs[name])
+            if not missing.any():
+                continue
             alike = missing.shape == np.shape(result)
             result = np.where(missing if alike else missing.all(), np.nan, result)
     return result

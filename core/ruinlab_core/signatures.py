@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from types import SimpleNamespace
-from typing import Any, get_type_hints
+from typing import Any, get_type_hints, is_typeddict
 
 import numpy as np
 
@@ -106,10 +106,15 @@ def _declared_outputs(estimator: Component) -> dict[str, tuple[str, ...]]:
         returned = _resolved(annotation, _namespace(estimator.target), estimator.name)
     except InputError:
         return {}
-    if not isinstance(returned, type):
+    if not isinstance(returned, type) or not (
+        issubclass(returned, tuple) or dataclasses.is_dataclass(returned) or is_typeddict(returned)
+    ):
         return {}
+    hints = {
+        k: v for base in returned.__mro__[::-1] for k, v in inspect.get_annotations(base).items()
+    }
     outputs = {}
-    for name, hint in inspect.get_annotations(returned).items():
+    for name, hint in hints.items():
         attached = list(marks(_resolved(hint, _namespace(returned), estimator.name)))
         dims = next((mark.dims for mark in attached if isinstance(mark, Along)), ())
         per_observation = any(
