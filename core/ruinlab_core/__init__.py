@@ -15,6 +15,7 @@ from .annotations import (
     Probability,
     Vectorised,
 )
+from .checks import check
 from .columns import finite_column
 from .errors import InputError
 from .hooks import hookimpl
@@ -37,6 +38,7 @@ __all__ = [
     "Probability",
     "Simulator",
     "Vectorised",
+    "check",
     "finite_column",
     "hookimpl",
     "kernel",

@@ -1,0 +1,201 @@
+"""Decides what each component is tried on, and puts it through its checks."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from ..canonical import label
+from ..components import Component, find_component
+from ..errors import ContractError, InputError, advice
+from ..parameters import Given
+from ..scenarios import Sample, Scenario, read_only
+from ..scores import Score
+from ..signatures import estimator_parameters, estimator_signature, simulator_parameters
+from ..threads import single_threaded
+from . import guesses
+from .estimators import check_estimator
+from .repeating import Replicate, check_repeatable, private_global_states
+from .simulators import REPLICATIONS, SEED, check_simulator, scenario_of, working_setting
+from .subjects import named_components
+from .trials import Trial
+from .verdicts import Fault, Gap, Refusal, Verdict, described
+
+_STAND_IN = Component("simulator", "made-up positive columns", guesses.StandIn)
+
+
+def inspected(name: Any, on: Sequence[Any], given: Mapping[str, Any]) -> Iterator[Verdict]:
+    """A verdict on each component that `name` stands for."""
+    chosen, family = named_components(name)
+    if not chosen:
+        cure = "Define a simulator or an estimator in it; in a plugin, put @hookimpl on its hooks."
+        yield Verdict(str(name), "", faults=[f"it has no component. {cure}"])
+        return
+    simulators = [find_component("simulator", use) for use in on]
+    _refuse_unusable([*chosen, *family, *simulators], given)
+    inspection = _Inspection(simulators, family, given, guessing=str(name).endswith(".py"))
+    for component in chosen:
+        verdict = Verdict(component.name, component.kind)
+        with _quietly(), verdict.noting():
+            inspection.check(component, verdict)
+        yield verdict
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Warnings are results of a call, and no fault."""
+    with warnings.catch_warnings(action="ignore"), private_global_states(), single_threaded():
+        yield
+
+
+def _refuse_unusable(components: list[Component], given: Mapping[str, Any]) -> None:
+    declared = []
+    for component in components:
+        with suppress(InputError):  # its own verdict will say so
+            read = simulator_parameters if component.kind == "simulator" else estimator_parameters
+            declared += read(component).values()
+    for name, value in given.items():
+        namesakes = [parameter for parameter in declared if parameter.name == name]
+        if not namesakes:
+            names = dict.fromkeys(parameter.name for parameter in declared)
+            raise InputError(f"no component has a parameter {name!r}. {advice(name, names)}")
+        for parameter in namesakes:
+            Given(parameter, value).resolve({})
+
+
+class _Inspection:
+    def __init__(
+        self, on: list[Component], family: list[Component], given: Mapping[str, Any], guessing: bool
+    ) -> None:
+        """`guessing` is for a whole file, whose functions may be scores or mere helpers."""
+        self._family, self._given, self._guessing = family, given, guessing
+        self._samples: dict[Scenario, list[Sample]] = {}
+        with _quietly():
+            for simulator in on or [each for each in family if each.kind == "simulator"]:
+                try:
+                    self._add(scenario_of(simulator, working_setting(simulator, given)))
+                except (Exception, SystemExit) as error:
+                    if on:  # otherwise its own verdict says so
+                        reason = error if isinstance(error, Gap) else described(error)
+                        raise InputError(f"{simulator.name} gives no sample: {reason}") from None
+        self._scenarios = list(self._samples)
+
+    def check(self, component: Component, verdict: Verdict) -> None:
+        if component.kind == "simulator":
+            check_simulator(component, self._given, verdict)
+        elif component.kind == "score" or (self._guessing and self._is_score(component)):
+            verdict.kind = "score"
+            self._check_score(component, verdict)
+        else:
+            for trial in self._trials(component, verdict):
+                required = f" with {label(trial.chosen)}" if trial.chosen else ""
+                verdict.tried_on.append(trial.scenario.simulator.name + required)
+                check_estimator(trial, verdict)
+
+    def _add(self, scenario: Scenario) -> Scenario:
+        draw = scenario.sampler(SEED)
+        self._samples[scenario] = [
+            {name: column.copy() for name, column in draw(replication).items()}
+            for replication in range(REPLICATIONS)
+        ]
+        return scenario
+
+    def _feeding(self, estimator: Component) -> list[Scenario]:
+        signature = estimator_signature(estimator)
+        needed = [name for name in signature.columns if name not in signature.optional_columns]
+        feeding = [s for s in self._scenarios if self._samples[s][0].keys() >= set(needed)]
+        return feeding or [self._add(Scenario.of(_STAND_IN, {"columns": tuple(needed)}))]
+
+    def _trials(self, estimator: Component, verdict: Verdict) -> list[Trial]:
+        """One for each simulator on whose samples it runs. It need not run on all of them."""
+        if self._guessing and not estimator_signature(estimator).columns:
+            raise Gap("it takes no column, so it is taken for a helper.")
+        trials, failures = [], []
+        for scenario in self._feeding(estimator):
+            try:
+                trials.append(self._working_trial(estimator, scenario))
+            except (Fault, Gap) as failure:
+                failures.append(failure)
+        if not trials:
+            raise failures[0]
+        verdict.gaps += [str(each) for each in failures if not isinstance(each, Refusal)]
+        return trials
+
+    def _working_trial(self, estimator: Component, scenario: Scenario) -> Trial:
+        declared, failures = estimator_parameters(estimator), []
+        for chosen in guesses.settings(declared, self._given, scenario.parameters, guesses.TUNINGS):
+            trial = Trial(estimator, scenario, self._samples[scenario], chosen)
+            call = trial.given().call
+            try:
+                trial.on(trial.writable(0), 0, call)
+            except (Exception, SystemExit) as error:
+                failures.append(self._blamed(trial, error))
+            else:
+                return trial
+        raise failures[0]
+
+    def _blamed(self, trial: Trial, error: BaseException) -> Fault | Gap:
+        """A failure is the estimator's fault only if nothing about the call was guessed."""
+        if isinstance(error, ContractError):
+            if self._guessing and "Return named outputs" in str(error):
+                return Gap(f"it is taken for a helper. If it is an estimator: {error}")
+            return Fault(str(error))
+        simulator = trial.scenario.simulator
+        setting = f" with {label(trial.chosen)}" if trial.chosen else ""
+        failure = f"on {simulator.name}{setting} it raises {described(error)}"
+        if "read-only" in str(error):
+            return Fault(f"{failure} Work on a copy of an array parameter.")
+        if simulator is _STAND_IN:
+            return Gap(f"{failure} Name a simulator for it: --on NAME.")
+        if isinstance(error, InputError):
+            return Refusal(f"{failure} Give it what it needs, with --set or --on.")
+        if trial.chosen.keys() - self._given.keys():
+            return Gap(f"{failure} Give values that suit it: --set NAME=VALUE.")
+        return Fault(f"{failure} Mend that line, or raise an InputError that says what it needs.")
+
+    def _is_score(self, function: Component) -> bool:
+        """Whether it takes something other than columns, and an estimator's call supplies it."""
+        try:
+            if self._feeding(function)[0].simulator is not _STAND_IN:
+                return False
+        except InputError:
+            return False
+        return self._scored_trial(function) is not None
+
+    def _scored_trial(self, function: Component) -> Trial | None:
+        score = Score.of_function(function.name, function)
+        for estimator in self._family:
+            if estimator.kind == "estimator" and estimator.target is not function.target:
+                with suppress(Fault, Gap, InputError):
+                    for trial in self._trials(estimator, Verdict("", "")):
+                        if _supplies(trial, score):
+                            return trial
+        return None
+
+    def _check_score(self, function: Component, verdict: Verdict) -> None:
+        trial = self._scored_trial(function)
+        if trial is None:
+            raise Gap("no estimator and simulator beside it supply all of its arguments.")
+        verdict.tried_on.append(f"{trial.estimator.name} on {trial.scenario.simulator.name}")
+        outputs = [trial.outputs(replication) for replication in range(2)]
+
+        def scoring(rule: Component) -> Replicate:
+            score = Score.of_function(rule.name, rule)
+            return lambda each: {
+                "score": score.of(
+                    trial.call, outputs[each], read_only(trial.samples[each]), trial.scenario
+                )
+            }
+
+        check_repeatable(scoring(function), scoring, function)
+
+
+def _supplies(trial: Trial, score: Score) -> bool:
+    needs = set(score.needs) - score.optional
+    try:
+        outputs = trial.first
+    except Exception:  # the estimator's own verdict says so
+        return False
+    truths = (f"true_{name}" for name in trial.scenario.truths)
+    known = {*outputs, *trial.samples[0], *trial.call.parameters, *trial.scenario.parameters}
+    return bool(needs & outputs.keys()) and needs <= {*known, *truths}

@@ -1,0 +1,68 @@
+"""The components that a name stands for: a plugin's, a file's, or a single one."""
+
+import dataclasses
+import inspect
+from pathlib import Path
+from typing import Any
+
+from .. import registry
+from ..components import Component, find_component
+from ..errors import InputError, advice
+from ..files import UserFile
+from ..kernels import Kernel
+from ..registry import KINDS, Kind
+
+
+def named_components(name: Any) -> tuple[list[Component], list[Component]]:
+    """The components named, and all those of the same plugin or file."""
+    if not isinstance(name, str | Path):
+        return [find_component(_kind_of(name), name)], []
+    name = str(name)
+    file = name.rpartition(":")[0]
+    if name.endswith(".py"):
+        return (family := _of_file(Path(name))), family
+    if file.endswith(".py"):
+        target = find_component("estimator", name).target
+        return [find_component(_kind_of(target), name)], _of_file(Path(file))
+    plugin = name if name in registry.installed() else name.rpartition(".")[0]
+    if plugin not in registry.installed():
+        raise InputError(
+            f"there is no plugin or component {name!r}. {advice(name, registry.known_names())} "
+            "(A plugin must be installed first; a file is written file.py.)"
+        )
+    announced = registry.plugin_components(plugin)
+    family = [find_component(kind, full) for kind in KINDS for full in announced[kind]]
+    chosen = [each for each in family if name in (plugin, each.name)]
+    if not chosen and name != plugin:
+        names = [each.name for each in family]
+        raise InputError(f"there is no component {name!r}. {advice(name, names)}")
+    return chosen, family
+
+
+def _of_file(path: Path) -> list[Component]:
+    """Its public simulators and functions. Whether a function is an estimator shows on a call."""
+    file = UserFile.read(path.expanduser())
+    module = file.load()
+    found = [
+        Component(_kind_of(target), name, target, file=file)
+        for name, target in vars(module).items()
+        if not name.startswith("_")
+        and getattr(getattr(target, "func", target), "__module__", None) == module.__name__
+        and _may_be_component(target)
+    ]
+    return sorted(found, key=lambda component: KINDS.index(component.kind))
+
+
+def _may_be_component(target: Any) -> bool:
+    if inspect.isclass(target):
+        has_truths = any(name.startswith("true_") for name in vars(target))
+        return hasattr(target, "draw") or (dataclasses.is_dataclass(target) and has_truths)
+    return callable(target) and not isinstance(target, Kernel) and not hasattr(target, "py_func")
+
+
+def _kind_of(target: Any) -> Kind:
+    if inspect.isclass(target):
+        return "simulator"
+    code = getattr(target, "__code__", None)
+    arguments = code.co_varnames[: code.co_argcount] if code else ()
+    return "score" if any(name.startswith("true_") for name in arguments) else "estimator"

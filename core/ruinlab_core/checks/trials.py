@@ -1,0 +1,58 @@
+"""An estimator set up to run on a scenario's samples, as a study would run it."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+from ..calling import Call, Outputs
+from ..components import Component
+from ..scenarios import Sample, Scenario, read_only
+from ..signatures import estimator_parameters, estimator_signature
+from ..streams import estimator_stream
+from .guesses import accepted
+from .simulators import SEED
+
+
+@dataclass(frozen=True)
+class Trial:
+    estimator: Component
+    scenario: Scenario
+    samples: list[Sample]
+    chosen: Mapping[str, Any]
+    """The parameters that do not take their defaults."""
+
+    @cached_property
+    def call(self) -> Call:
+        parameters = estimator_parameters(self.estimator).resolve(copy.deepcopy(self.chosen))
+        return Call(self.estimator, estimator_signature(self.estimator), parameters)
+
+    @cached_property
+    def first(self) -> Outputs:
+        return self.outputs(0)
+
+    def outputs(self, replication: int, call: Call | None = None) -> Outputs:
+        """Works on a copy of the sample, which a kernel could write to although it is read-only."""
+        return self.on(read_only(self.writable(replication)), replication, call)
+
+    def on(self, sample: Sample, replication: int, call: Call | None = None) -> Outputs:
+        outputs = (call or self.call)(sample, lambda: estimator_stream(SEED, replication))
+        return copy.deepcopy(outputs)
+
+    def writable(self, replication: int) -> Sample:
+        return {name: column.copy() for name, column in self.samples[replication].items()}
+
+    def given(self, **parameters: Any) -> Self:
+        return replace(self, chosen={**self.chosen, **parameters})
+
+    def pinned(self) -> Self:
+        """With each grid that the data chose given outright, as a study must give it."""
+        declared = estimator_parameters(self.estimator)
+        chosen_by_data = {
+            dim: self.first[dim]
+            for dim in self.call.dims & self.first.keys() & declared.keys()
+            if isinstance(self.call.parameters[dim], str | None)
+            and accepted(declared[dim], [self.first[dim]])
+        }
+        return self.given(**chosen_by_data) if chosen_by_data else self
