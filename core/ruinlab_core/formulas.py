@@ -106,6 +106,8 @@ class Formula:
         if not (isinstance(node, _NODES) and plain and named):
             allowed = " ".join(_FUNCTIONS)
             raise self._refusal(f"may hold only arithmetic, comparisons and: {allowed}.")
+        if isinstance(node, ast.Constant) and node.value == math.inf:
+            raise self._refusal("holds a number that is too large. Write inf for infinity.")
         if isinstance(node, ast.Name):
             return {node.id}
         children = list(ast.iter_child_nodes(node))

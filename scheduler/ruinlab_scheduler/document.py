@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from ruamel.yaml import YAML
+from ruamel.yaml.composer import Composer
 from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
@@ -25,6 +26,20 @@ Step = str | int
 
 class PlacedError(InputError):
     """An error that already names its file and line."""
+
+
+class _Composer(Composer):
+    """Stops at the first node that is too deep, long before Python's own limit."""
+
+    levels = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        self.levels += 1
+        if self.levels > DEEPEST:
+            raise RecursionError(self.parser.peek_event().start_mark.line)
+        node = super().compose_node(parent, index)
+        self.levels -= 1
+        return node
 
 
 class _Constructor(SafeConstructor):
@@ -49,7 +64,7 @@ class Document:
     def parse(cls, text: str, path: Path | None = None) -> Self:
         unread = cls(None, path, text)
         yaml = YAML(typ="safe", pure=True)
-        yaml.Constructor = _Constructor
+        yaml.Composer, yaml.Constructor = _Composer, _Constructor
         try:
             with warnings.catch_warnings(action="ignore"):
                 root = yaml.compose(text)
@@ -61,8 +76,8 @@ class Document:
                 return cls(yaml.constructor.construct_document(root), path, text, root)
         except InputError:
             raise
-        except RecursionError:
-            raise unread._on_line(yaml.reader.line, _TOO_DEEP) from None
+        except RecursionError as error:
+            raise unread._on_line(error.args[0], _TOO_DEEP) from None
         except (YAMLError, ValueError, TypeError, KeyError, AssertionError) as error:
             raise unread._syntax_error(error) from None
 

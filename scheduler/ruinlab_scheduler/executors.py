@@ -53,6 +53,14 @@ class Executor(Protocol):
     def close(self) -> None: ...
 
 
+def on_one_thread() -> AbstractContextManager[Any]:
+    """Gives this process the limits that a worker's child is started with."""
+    # SciPy brings a second BLAS, which must be loaded before its threads can be limited.
+    import scipy.linalg  # noqa: F401
+
+    return single_threaded()
+
+
 class InProcess:
     def __init__(self) -> None:
         self._waiting: deque[tuple[int, Task | TruthTask]] = deque()
@@ -68,11 +76,8 @@ class InProcess:
         self._waiting.append((ticket, task))
 
     def collect(self) -> list[tuple[int, Answer]]:
-        # SciPy brings a second BLAS, which must be loaded before its threads can be limited.
-        import scipy.linalg  # noqa: F401
-
         ticket, task = self._waiting.popleft()
-        with single_threaded():
+        with on_one_thread():
             return [(ticket, perform(task, self._beacon))]
 
     def close(self) -> None:

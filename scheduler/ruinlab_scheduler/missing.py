@@ -11,7 +11,8 @@ from .store.writer import Writer
 from .study import Study
 
 _CELLS_A_READ = 2**20
-_STATUS_AND_NOTE_BYTES = 5
+MARK_BYTES = 5
+"""What a cell's status and note take."""
 
 
 def missing_results(study: Study, writer: Writer) -> tuple[Backlog, int]:
@@ -22,7 +23,7 @@ def missing_results(study: Study, writer: Writer) -> tuple[Backlog, int]:
     @lru_cache(maxsize=64)
     def bytes_a_call(calls: Calls) -> float:
         layouts = [writer.manifest.entries[entry.label].layout for entry in study.entries]
-        sizes = [layout.cell_bytes + _STATUS_AND_NOTE_BYTES for layout in layouts]
+        sizes = [layout.cell_bytes + MARK_BYTES for layout in layouts]
         return sum(sizes[e] * len(study.entries[e].sweep.calls[c]) for e, c in calls) / len(calls)
 
     return Backlog(blocks, bytes_a_call), finder.total

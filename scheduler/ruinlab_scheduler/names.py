@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from ruinlab_core.errors import InputError
 
-SUMMARY_COLUMNS = ("output", "measure", "value", "mcse", "used", "failed")
+SUMMARY_COLUMNS = ("output", "measure", "value", "mcse", "used", "failed", "not_run")
 _STORE_NAMES = ("scenario", "replication", "replications", "status", "note", "truth_stamp")
 _RESERVED = {"simulator", "estimator", *SUMMARY_COLUMNS, *_STORE_NAMES}
 _GROUPS = ("scenarios", "runs", "zarr.json")

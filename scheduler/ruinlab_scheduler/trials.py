@@ -53,16 +53,26 @@ def probe(study: Study, labels: Collection[str], dispatcher: Dispatcher) -> dict
     return layouts
 
 
+def spread(length: int, most: int) -> list[int]:
+    """Distinct positions from the last one on, such that any first few are well spread out.
+
+    The steps are irrational, or they could fall in with the period of a sweep.
+    """
+    turns = (length - 1 - int(turn * _GOLDEN_RATIO % 1 * length) for turn in range(3 * most))
+    return list(dict.fromkeys(turns))[:most]
+
+
 def _trial_blocks(study: Study, index: int) -> list[Block]:
     """Single calls: one for each simulator, then spread over scenarios, values and replications."""
     entry = study.entries[index]
     numbers = [n for n, setting in enumerate(study.settings) if setting.label in entry.simulators]
     firsts = {study.settings[number].label: number for number in reversed(numbers)}
     trials = dict.fromkeys((number, 0, 0) for number in sorted(firsts.values()))
+    places, calls = spread(len(numbers), MOST_TRIALS), spread(len(entry.sweep.calls), MOST_TRIALS)
     for turn in range(MOST_TRIALS - 1):
-        number = numbers[-1 - int(turn * _GOLDEN_RATIO % 1 * len(numbers))]
-        call = len(entry.sweep.calls) - 1 - int(turn * 2**0.5 % 1 * len(entry.sweep.calls))
-        trials[number, (turn + 1) % study.settings[number].replications.min, call] = None
+        number = numbers[places[turn % len(places)]]
+        replication = (turn + 1) % study.settings[number].replications.min
+        trials[number, replication, calls[turn % len(calls)]] = None
     return [Block(number, range(r, r + 1), ((index, call),)) for number, r, call in trials]
 
 

@@ -4,13 +4,11 @@ import os
 import sys
 from collections.abc import Callable
 from functools import wraps
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
 
-from . import components, run, shipped, summary
+from . import check, components, fit, new_plugin, plan, replay, run, shipped, status, summary
 
 app = typer.Typer(
     add_completion=False,
@@ -65,18 +63,23 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-def _leave(message: str, status: int) -> None:
+def _leave(message: str, exit_status: int) -> None:
     from .._formats import printable
 
     print("\n".join(map(printable, message.splitlines())), file=sys.stderr)
-    raise typer.Exit(status)
+    raise typer.Exit(exit_status)
 
 
 for _name, _command in {
     "init": shipped.init,
+    "plan": plan.plan,
     "run": run.run,
+    "status": status.status,
+    "replay": replay.replay,
     "summary": summary.summary,
-    **({"fit": import_module(".fit", __name__).fit} if find_spec(".fit", __name__) else {}),
+    "fit": fit.fit,
     "list": components.list_components,
+    "new-plugin": new_plugin.new_plugin,
+    "check": check.check,
 }.items():
     app.command(_name)(_with_exit_status(_command))

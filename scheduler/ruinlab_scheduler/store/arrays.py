@@ -70,7 +70,7 @@ class EntryArrays:
     """An entry's results and true values, as they are when the manifest has no clearing to do."""
 
     def __init__(self, files: Files, manifest: Manifest, label: str) -> None:
-        self.record = manifest.entries[label]
+        self.label, self.record = label, manifest.entries[label]
         arrays = {}
         for name, plan in planned_arrays(manifest, label).items():
             found = files.metadata(f"{label}/{name}")

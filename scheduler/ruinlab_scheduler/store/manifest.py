@@ -88,6 +88,8 @@ class Manifest(BaseModel):
     name: str
     seed: int
     study: str
+    study_file: str | None = None
+    """The path by which the last run named it."""
     versions: dict[str, str]
     cpu: str
     capacity: int

@@ -86,6 +86,7 @@ def united(
         name=study.name,
         seed=study.seed,
         study=study.text,
+        study_file=str(study.document.path) if study.document.path else None,
         versions=versions(),
         cpu=cpu_level(),
         capacity=max(old.capacity if old else 0, *(each.replications for each in scenarios)),

@@ -69,7 +69,7 @@ def read_design(
     def choice(name: str, value: Any, *steps: Step) -> Choice:
         with document.at(*place, *steps):
             free = steps[0] != "with" and name in used and name not in parameters
-            given = Given(Parameter(name, Any) if free else parameters[name], value)
+            given = _given(Parameter(name, Any) if free else parameters[name], value)
         return Choice(given, document, (*place, *steps))
 
     fixed = {name: choice(name, value, "with", name) for name, value in keys.fixed.items()}
@@ -94,6 +94,15 @@ def read_design(
         for case in cases or [{}]:
             parameters.defaults_beside([*fixed, *case, *swept])
     return Design(fixed, axes)
+
+
+def _given(parameter: Parameter, value: Any) -> Given:
+    try:
+        return Given(parameter, value)
+    except InputError as error:
+        if isinstance(value, list | dict) and str(error).endswith(("number.", "'auto'.")):
+            raise InputError(f"{error} Several values belong under `sweep`.") from None
+        raise
 
 
 def _swept_values(name: str, written: Any, most: int) -> list[Any]:

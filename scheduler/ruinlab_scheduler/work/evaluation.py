@@ -1,7 +1,7 @@
 """Makes a task's calls. The loop here is paid once for every call, so it is kept lean."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import perf_counter
 from typing import Any
@@ -19,14 +19,15 @@ from .recording import Columns, Recorder
 from .tasks import Outcome, Segment, Status, Task
 
 _Step = tuple[Recorder, Columns, Call]
+_OnError = Callable[[BaseException], None]
 
 
-def evaluate(task: Task, beacon: Any) -> Outcome:
+def evaluate(task: Task, beacon: Any, on_error: _OnError = lambda _: None) -> Outcome:
     outcome, deadline = Outcome(), perf_counter() + task.patience
     with _collected_warnings() as caught:
         for index, segment in enumerate(task.segments):
             beacon[STEP], beacon[SEGMENT] = 0, index
-            _SegmentRun(task, segment, outcome, beacon, caught).until(deadline)
+            _SegmentRun(task, segment, outcome, beacon, caught, on_error).until(deadline)
             if perf_counter() > deadline:
                 break
     return outcome
@@ -49,10 +50,11 @@ class _SegmentRun:
         outcome: Outcome,
         beacon: Any,
         caught: list[warnings.WarningMessage],
+        on_error: _OnError,
     ) -> None:
         self._began = perf_counter()
         self._seed, self._segment, self._outcome = task.seed, segment, outcome
-        self._beacon, self._caught = beacon, caught
+        self._beacon, self._caught, self._on_error = beacon, caught, on_error
         self._recorders: dict[str, Recorder] = {}
         self._steps: list[_Step] = []
         self._replication = 0
@@ -175,6 +177,7 @@ class _SegmentRun:
     ) -> None:
         if isinstance(error, ContractError):
             raise error
+        self._on_error(error)
         self._caught.clear()
         recorder.status[row, columns] = Status.RAISED
         recorder.notes[row, columns] = self._note(where + text_of(error), error)
