@@ -45,8 +45,8 @@ Texts = list[str] | None
 Estimator = Annotated[str, typer.Argument(metavar="ESTIMATOR", help="plugin.name or file.py:name.")]
 File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, aligned text or .xlsx.")]
 _COLUMN = (
-    "Feed a column of the estimator: a header, a position from 1, several with commas, or a "
-    'formula such as "x=amount / 1000".'
+    "Feed a column of the estimator: a header, a position from 1, several (a,b or 2:9), a formula "
+    'such as "x=amount / 1000", or diff(...) for the change from the row before.'
 )
 _PER = "Sum the amounts of each calendar period, empty ones as 0, before any formula."
 _BOOTSTRAP = (
@@ -70,6 +70,7 @@ def fit(
     plot: Annotated[Path | None, _option("FILE", "Also draw a .png, .pdf or .svg.")] = None,
     form: Annotated[Format, _option(None, "How to print it.", "--format")] = Format.TABLE,
     date: Annotated[str | None, _option("HEADER", _DATE)] = None,
+    transpose: Annotated[Texts, _option("NAME", "Feed NAME a row for each column given.")] = None,
     drop_missing: Annotated[
         bool, _option(None, "Leave out rows that lack a value.", "--drop-missing")
     ] = False,
@@ -103,13 +104,15 @@ def fit(
         raise InputError(f"--decimal is {decimal!r}, but must be point or comma.")
     if block and not bootstrap:
         raise InputError("--block is the length of the bootstrap's blocks. Add --bootstrap N.")
+    if bootstrap and transpose:
+        raise InputError("--bootstrap resamples rows, which --transpose turns. Give one of them.")
     if plot:
         from .._fitting.plots import check_destination, save_plot
 
         check_destination(plot)
     marks = _MARKS.get(decimal or "")
     saved_as = Form(separator, marks, date_order, encoding, sheet, header, (*(missing or ()),))
-    selection = Selection(column or (), where or (), per, date, drop_missing)
+    selection = Selection(column or (), where or (), per, date, drop_missing, transpose or ())
     # What users' code prints must not mix with the result.
     with redirect_stdout(sys.stderr):
         component = find_component("estimator", estimator)

@@ -17,6 +17,7 @@ from ruinlab_core.signatures import OBSERVATION
 
 from .._tables.building import Data
 from .outputs import BOOTSTRAP, estimates, labels
+from .readable import as_cell
 
 SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 MOST_PANELS = 12
@@ -66,6 +67,7 @@ def drawn(result: xr.Dataset, data: Data, swept: Sequence[str], title: str) -> F
     for place, name in enumerate(names, 1):
         axes = figure.add_subplot(down, across, place)
         axes.set_ylabel(name)
+        _make_room_for_infinity(axes, result, name)
         _draw(axes, result, name, data, swept)
         if axes.get_legend_handles_labels()[1]:
             axes.legend(loc="upper right" if over_time else "best")
@@ -155,8 +157,15 @@ def _draw_line(
     for word, low, high in _intervals(line, name):
         shade = colour if word == "interval" or label else "C1"
         band = axes.vlines if apart or len(x) == 1 else axes.fill_between
-        limits = _within_view(axes, low[order], high[order])
-        band(x, *limits, color=shade, alpha=0.5 if apart else 0.2, label="" if label else word)
+        ends = _within_view(axes, low[order], high[order])
+        band(
+            x,
+            ends[0],
+            ends[1],
+            color=shade,
+            alpha=0.5 if apart else 0.2,
+            label="" if label else word,
+        )
 
 
 def _intervals(result: xr.Dataset, name: str) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
@@ -168,21 +177,26 @@ def _intervals(result: xr.Dataset, name: str) -> Iterator[tuple[str, np.ndarray,
                 yield word, low, high
 
 
-def _within_view(axes: Axes, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """An infinite limit runs to the edge of the panel, where matplotlib would leave it out."""
-    if not (np.isinf(low).any() or np.isinf(high).any()):
-        return low, high
-    known = np.concatenate([np.ravel(low), np.ravel(high), axes.get_ylim()])
-    bottom, top = np.min(known[np.isfinite(known)]), np.max(known[np.isfinite(known)])
-    axes.set_ylim(bottom - (top - bottom) / 10, top + (top - bottom) / 10)
-    return np.clip(low, *axes.get_ylim()), np.clip(high, *axes.get_ylim())
+def _make_room_for_infinity(axes: Axes, result: xr.Dataset, name: str) -> None:
+    """Fixes the view if a limit is infinite, so that it can be drawn up to the edge."""
+    limits = [np.ravel(end) for _, *ends in _intervals(result, name) for end in ends]
+    values = np.concatenate([result[name].values.ravel(), *limits])
+    if np.isinf(values).any() and len(finite := values[np.isfinite(values)]):
+        margin = (np.ptp(finite) or abs(finite[0]) or 1) / 4
+        axes.set_ylim(finite.min() - margin, finite.max() + margin)
+
+
+def _within_view(axes: Axes, low: np.ndarray, high: np.ndarray) -> list[np.ndarray]:
+    bottom, top = axes.get_ylim()
+    return [np.nan_to_num(end, nan=np.nan, neginf=bottom, posinf=top) for end in (low, high)]
 
 
 def _draw_number(axes: Axes, result: xr.Dataset, name: str) -> None:
     axes.plot([0], [result[name].item()], "o", color="C0", zorder=3)
     for place, (word, low, high) in enumerate(_intervals(result, name)):
-        axes.vlines(place / 10, *_within_view(axes, low, high), color=f"C{place}", label=word)
-    axes.set(xlim=(-0.3, 1), xticks=[], title=f"{result[name].item():.6g}")
+        bottom, top = _within_view(axes, low, high)
+        axes.vlines(place / 10, bottom, top, color=f"C{place}", label=word)
+    axes.set(xlim=(-0.3, 1), xticks=[], title=as_cell(result[name].item()))
 
 
 def _draw_sample(axes: Axes, data: Data) -> None:

@@ -18,7 +18,7 @@ Section = tuple[str, pd.DataFrame]
 def as_text(result: xr.Dataset, swept: Sequence[str]) -> str:
     parts = []
     for caption, table in _sections(result, swept):
-        cells = [[_cell(value) for value in column.tolist()] for _, column in table.items()]
+        cells = [[as_cell(value) for value in column.tolist()] for _, column in table.items()]
         right = {place for place, name in enumerate(table) if name not in ("output", "tuning")}
         rows = [list(table.columns), *zip(*cells, strict=True)]
         parts.append(aligned(rows, right) + (f"\n({caption})" if caption else ""))
@@ -31,11 +31,11 @@ def _sections(result: xr.Dataset, swept: Sequence[str]) -> Iterator[Section]:
     tuning = [str(name) for name in result.data_vars if str(name).endswith(USED)]
     if numbers := [name for name in names if not result[name].dims]:
         yield "", _numbers(result, numbers)
-    if used := {
-        name.removesuffix(USED): result[name].item() for name in tuning if not result[name].dims
-    }:
-        yield "", pd.DataFrame({"tuning": used.keys(), "used": used.values()})
-    arrays = [name for name in [*names, *tuning] if result[name].dims]
+    steady = {n: found[0] for n in tuning if len(found := np.unique(result[n].values)) == 1}
+    if steady:
+        rows = [(name.removesuffix(USED), value) for name, value in steady.items()]
+        yield "", pd.DataFrame(rows, columns=["tuning", "used"])
+    arrays = [name for name in [*names, *tuning] if result[name].dims and name not in steady]
     # Outputs without companions share a table with those of the same shape.
     groups: dict[Hashable, list[str]] = {}
     for name in arrays:
@@ -45,7 +45,7 @@ def _sections(result: xr.Dataset, swept: Sequence[str]) -> Iterator[Section]:
         yield _spells(result, group[0]) or _array(result, group, swept)
 
 
-def _cell(value: object) -> str:
+def as_cell(value: object) -> str:
     """Six significant digits, and amounts in full."""
     if not isinstance(value, float):
         return "" if value is None else str(value)
@@ -78,7 +78,7 @@ def _array(result: xr.Dataset, names: list[str], swept: Sequence[str]) -> Sectio
 
 def _shown(sizes: dict[Hashable, int], swept: Sequence[str]) -> dict[Hashable, int]:
     """How many places of each dimension to show. Swept values were asked for, and all stay."""
-    counts = dict(sizes)
+    counts = {dim: min(size, 4) if dim == OBSERVATION else size for dim, size in sizes.items()}
     while long := [dim for dim in counts if dim not in swept and counts[dim] > 4]:
         if np.prod([*counts.values()]) <= MOST_ROWS:
             break

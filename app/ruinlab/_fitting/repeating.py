@@ -136,11 +136,11 @@ def _with_intervals(study: _Study, result: xr.Dataset, bootstrap: Bootstrap) -> 
             ends = np.nanquantile(values, [tail, 1 - tail], axis=0, method="inverted_cdf")
         limits |= {name + e: (result[name].dims, v) for e, v in zip(BOOTSTRAP, ends, strict=True)}
         if most := np.where(result[name].notnull(), np.isnan(values).sum(axis=0), 0).max():
-            lacking.append(f"{name} in {'up to ' if result[name].dims else ''}{most:,}")
+            lacking.append(f"{'up to ' if result[name].dims else ''}{most:,} gave no {name}")
     if lacking:
         study.note(
-            f"warning: of {counted(bootstrap.resamples, 'resample')}, there is no "
-            f"{listed(lacking)}. The intervals rest on the others, and may be too narrow."
+            f"warning: of {counted(bootstrap.resamples, 'resample')}, {listed(lacking)}. "
+            "The intervals rest on the others, and may be too narrow."
         )
     return result.assign(limits)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ruinlab_core.errors import InputError, shown
+from ruinlab_core.errors import InputError, advice, shown
 from ruinlab_core.signatures import Signature
 
 from .cells import Kind
@@ -24,6 +24,7 @@ class Selection:
     per: str | None = None
     date: str | None = None
     drop_missing: bool = False
+    transpose: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -48,15 +49,39 @@ def build(table: Table, selection: Selection, signature: Signature) -> Data:
         values, dates = _summed(table, values, dated, dates, selection.per)
         places = dates
     values |= _as_days(table, values)
-    columns = {}
-    for name, each in terms.items():
-        parts = [_evaluated(table, term, values, places) for term in each]
-        columns[name] = parts[0] if len(parts) == 1 else np.column_stack(parts)
-    labels = {name: ", ".join(term.text for term in each) for name, each in terms.items()}
-    size = counted(len(places), selection.per or "row")
+    # A difference has no value in the first row, which therefore leaves every column.
+    start = int(any(term.differenced for each in terms.values() for term in each))
+    columns = {name: _stacked(table, each, values, places, start) for name, each in terms.items()}
+    for name in selection.transpose:
+        if name not in columns:
+            raise InputError(
+                f"--transpose {name} names no column that is fed. {advice(name, columns)}"
+            )
+        columns[name] = np.ascontiguousarray(np.atleast_2d(columns[name].T))
+    labels = {name: _label(each) for name, each in terms.items()}
+    size = counted(len(places) - start, selection.per or "row")
     fed = "; ".join(f"{name} = {label}" for name, label in labels.items())
     table.source.note(f"using {size}{' with ' if fed else ''}{fed}.")
-    return Data(columns, labels, dates)
+    return Data(columns, labels, None if dates is None else dates[start:])
+
+
+def _stacked(
+    table: Table,
+    terms: list[Term],
+    values: dict[Column, np.ndarray],
+    places: np.ndarray,
+    start: int,
+) -> np.ndarray:
+    parts = []
+    for term in terms:
+        part = _evaluated(table, term, values, places)
+        parts.append(np.diff(part) if term.differenced else part[start:])
+    return parts[0] if len(parts) == 1 else np.column_stack(parts)
+
+
+def _label(terms: list[Term]) -> str:
+    texts = [term.text for term in terms]
+    return ", ".join(texts) if len(texts) <= 4 else f"{texts[0]}, ..., {texts[-1]}"
 
 
 def _matching(table: Table, selection: Selection) -> np.ndarray:
@@ -160,6 +185,8 @@ def _evaluated(
     if result.shape != places.shape:
         raise InputError(f"the formula {term.text!r} gives one number. Make it one for each row.")
     if result.dtype == object:
+        if term.differenced:
+            raise table.source.refusal(f"{term.text} needs numbers, but finds {shown(result[0])}.")
         table.source.note(f"{term.text!r} holds text, such as {shown(result[0])}, not numbers.")
         return result.astype(str)
     if len(faulty := places[~np.isfinite(result)]):

@@ -34,7 +34,7 @@ _CLOCK = re.compile(
     r"[ T:,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?(?: ?(?:Z|UTC|GMT))?$", re.I
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d[\d:.]*(?P<zone> ?(?:Z|[-+]\d\d:?\d\d))?)?")
-_DATE_HEADER = re.compile(r"(?<![a-z])(dates?|dt|fecha)(?![a-z])|date$|datum|dato$|^data$")
+_DATE_HEADER = re.compile(r"(?<![a-z])(dates?|dt|fecha)(?![a-z])|date$|datum|dato$")
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+|\d*e-\d+)?")
 _SERIAL_ORIGIN = np.datetime64("1899-12-30", "us")
 
@@ -87,7 +87,7 @@ def read_dates(cells: "pd.Series[str]", name: str, source: Source) -> np.ndarray
 
 def _durations(seconds: np.ndarray) -> np.ndarray:
     """NaN becomes NaT."""
-    return np.round(seconds * 1e6).astype("timedelta64[us]")
+    return np.array(np.round(seconds * 1e6), dtype="timedelta64[us]")
 
 
 def _from_iso(texts: list[str], name: str, source: Source) -> np.ndarray:

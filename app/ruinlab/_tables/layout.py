@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import takewhile
 from statistics import mode
 
 import numpy as np
@@ -11,15 +12,16 @@ import pandas as pd
 from .cells import Kind, kind_of
 from .dates import are_bare_dates
 from .source import Grid, Source, counted
-from .totals import total_lines
+from .totals import is_total_word, total_lines
 
 ROWS_EXAMINED = 200
-_UNIT = re.compile(r"[(\[].*[)\]]|[$€£¥%]|EUR|USD|GBP|CHF|(?i:[dmy]{2,4}([-/.][dmy]{2,4}){2})|")
+_UNIT = re.compile(r"[(\[].*[)\]]|[$€£¥%-]|EUR|USD|GBP|CHF|(?i:[dmy]{2,4}([-/.][dmy]{2,4}){2})|")
 
 
 def find_table(grid: Grid, source: Source) -> tuple[list[str], pd.DataFrame]:
     """The columns' names, which may be empty, and the rows of data."""
-    cells = _without_empty_rows(grid.cells, source)
+    empty = _empty_lines(grid.cells)
+    cells = grid.cells.drop(empty) if len(empty) else grid.cells
     if source.form.header:
         cells = cells.loc[source.form.header :]
         if source.form.header not in cells.index:
@@ -40,6 +42,11 @@ def find_table(grid: Grid, source: Source) -> tuple[list[str], pd.DataFrame]:
     if grid.widths:
         line = -1 if header is None else cells.index[header]
         _refuse_long_rows(rows, grid.widths.get(line) or mode(grid.widths.values()), source)
+    gaps = empty[
+        (empty > cells.index[start if header is None else header]) & (empty < rows.index[-1])
+    ]
+    if len(kinds) == 1 and len(gaps):  # in a lone column, an empty line may be a missing value
+        source.note(f"skipped {source.at(gaps)}, with no value.")
     return _without_idle_columns(names, rows, source)
 
 
@@ -53,20 +60,12 @@ def column_kinds(rows: Sequence[Sequence[str]]) -> list[Kind]:
     return kinds
 
 
-def _without_empty_rows(cells: pd.DataFrame, source: Source) -> pd.DataFrame:
+def _empty_lines(cells: pd.DataFrame) -> "pd.Index[int]":
     empty = np.arange(len(cells))
     for place in cells:
         stripped = map(str.strip, cells[place].to_numpy()[empty].tolist())
         empty = empty[~np.fromiter(map(bool, stripped), bool)]
-    if not len(empty):
-        return cells
-    kept = cells.drop(cells.index[empty])
-    if kept.shape[1] == 1 and len(kept) > 1:
-        # In a lone column, an empty line may be a missing value.
-        lines = cells.index[empty]
-        if len(inner := lines[(lines > kept.index[1]) & (lines < kept.index[-1])]):
-            source.note(f"found no value on {source.at(inner)}, and skipped it.")
-    return kept
+    return cells.index[empty]
 
 
 def _header_and_start(
@@ -82,7 +81,8 @@ def _header_and_start(
         labels = [row for row in range(first) if _is_label(head[row], kinds)]
         named = [row for row in labels if _names_columns(head[row], kinds)]
         if not named:
-            return None, labels[-1] + 1 if labels else 0
+            titles = [row for row in labels if not any(head[row][1:])]
+            return None, titles[-1] + 1 if titles else 0
         header = max(named, key=lambda row: (_merit(head[row], kinds), row))
     units = header + 1 < len(head) and _holds_units(head[header + 1], kinds)
     return header, header + 1 + units
@@ -93,7 +93,7 @@ def _is_typical(row: list[str], kinds: list[Kind]) -> bool:
     return Kind.TEXT not in found and any(k.is_value for k in found) and not row[0].endswith(":")
 
 
-def _is_label(row: list[str], kinds: list[Kind]) -> bool:
+def _is_label(row: Sequence[str], kinds: list[Kind]) -> bool:
     """Whether it has text, and no value where the rows of data have theirs."""
     found = [kind_of(cell) for cell in row]
     clashes = sum(own.is_value and kind.is_value for own, kind in zip(found, kinds, strict=True))
@@ -105,7 +105,8 @@ def _is_label(row: list[str], kinds: list[Kind]) -> bool:
 def _names_columns(row: list[str], kinds: list[Kind]) -> bool:
     """A title fills the first cell, and a header at least half of the others."""
     named = [bool(cell) for cell, kind in zip(row, kinds, strict=True) if kind is not Kind.MISSING]
-    return sum(named[1:]) >= len(named[1:]) / 2
+    over_values = [kind_of(cell) for cell, kind in zip(row, kinds, strict=True) if kind.is_value]
+    return Kind.TEXT in over_values and sum(named[1:]) >= len(named[1:]) / 2
 
 
 def _merit(row: list[str], kinds: list[Kind]) -> tuple[bool, int, bool]:
@@ -144,22 +145,22 @@ def _skipping(rows: pd.DataFrame, lines: list[int], what: str, source: Source) -
 
 
 def _footnotes(rows: pd.DataFrame, kinds: list[Kind]) -> list[int]:
-    """The last lines, as far as they start with words and have no value in any column."""
-    lines: list[int] = []
-    lone = sum(kind is not Kind.MISSING for kind in kinds) == 1
-    for line, *row in rows[:-ROWS_EXAMINED:-1].itertuples():
-        first = next(cell.strip() for cell in row if cell.strip())
-        prose = (
-            ":" in first or not re.search(r"\d", first) or re.search(r"\d (rows?|records)", first)
-        )
-        single = sum(bool(cell.strip()) for cell in row) == 1 and not first[0].isdigit()
-        beyond_doubt = prose or (single and not lone)
-        if kind_of(first) is not Kind.TEXT or not _is_label(row, kinds) or not beyond_doubt:
-            break
-        if not single and kinds[0] is Kind.TEXT and ":" not in first:
-            break  # a row of data whose values are missing
-        lines.insert(0, line)
-    return lines if any(kind.is_value for kind in kinds) else []
+    if not any(kind.is_value for kind in kinds):
+        return []
+    last = rows[:-ROWS_EXAMINED:-1].itertuples()
+    return sorted(line for line, *_ in takewhile(lambda row: _is_note(row[1:], kinds), last))
+
+
+def _is_note(row: Sequence[str], kinds: list[Kind]) -> bool:
+    """Words with no value beside them, unless they may be a row with a missing or faulty value."""
+    first, *others = [cell.strip() for cell in row if cell.strip()]
+    if kind_of(first) is not Kind.TEXT or not _is_label(row, kinds):
+        return False
+    if re.search(r"[^\W\d]:|\d (rows?|records)", first):
+        return True
+    if kinds[0] is Kind.TEXT or sum(kind is not Kind.MISSING for kind in kinds) == 1:
+        return not others and (len(first.split()) > 3 or is_total_word(first))
+    return not others and not first[0].isdigit()
 
 
 def _refuse_long_rows(rows: pd.DataFrame, width: int, source: Source) -> None:

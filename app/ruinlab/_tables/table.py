@@ -149,7 +149,8 @@ def _contents(path: Path, source: Source) -> bytes:
             data = None if path.stat().st_size > MOST_BYTES else stream.read(MOST_BYTES + 1)
     except FileNotFoundError:
         nearby = [file.name for file in path.parent.glob("*.*")]
-        raise source.refusal(f"there is no such file. {advice(path.name, nearby)}") from None
+        cure = advice(path.name, nearby) if nearby else "Check its folder."
+        raise source.refusal(f"there is no such file. {cure}") from None
     except OSError as error:
         raise source.refusal(
             f"it cannot be read ({error.strerror}). Give a table's file."

@@ -3,7 +3,7 @@
 import operator
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, Self
 
@@ -17,7 +17,7 @@ from .cells import Kind
 from .table import Column, Table
 
 _EPOCH = np.datetime64("1970-01-01")
-_OUTER_COMMA = re.compile(r",(?![^(]*\))(?=(?:[^`]*`[^`]*`)*[^`]*$)")
+_DIFFERENCE = re.compile(r"diff\((?!.*diff\()(.*)\)")
 _LONE_EQUALS = re.compile(r"""^[^'"]*[^=!<>'"]=(?!=)""")
 
 
@@ -28,6 +28,8 @@ class Term:
     text: str
     columns: Mapping[str, Column]
     formula: Formula | None = None
+    differenced: bool = False
+    """Whether it stands for the change from the row before."""
 
     @classmethod
     def of(cls, column: Column) -> Self:
@@ -38,11 +40,15 @@ class Term:
         text = text.strip()
         if table.named(text) or text.isdecimal() or re.fullmatch(r"[\w ]*", text):
             return cls.of(table.get(text))
+        if inner := _DIFFERENCE.fullmatch(text):
+            return replace(cls.read(inner[1], table), text=text, differenced=True)
         return cls.from_formula(text, table)
 
     @classmethod
     def from_formula(cls, text: str, table: Table) -> Self:
         plain = re.sub("`(.*?)`", lambda name: f"column_{table.get(name[1]).position}", text)
+        if re.search(r"\bdiff\(", plain):
+            raise InputError(f"in {text!r}, diff must enclose a whole --column, as diff(date / 7).")
         if _LONE_EQUALS.match(plain):
             raise InputError(f"the formula {text!r} uses =. Write == to compare.")
         try:
@@ -69,8 +75,30 @@ class Term:
 
 def read_terms(text: str, table: Table) -> list[Term]:
     """The parts between commas, unless the whole is a header."""
-    parts = [text] if table.named(text.strip()) else _OUTER_COMMA.split(text)
-    return [Term.read(part, table) for part in parts]
+    parts = [text] if table.named(text.strip()) else _between_commas(text)
+    return [term for part in parts for term in _span(part, table) or [Term.read(part, table)]]
+
+
+def _between_commas(text: str) -> list[str]:
+    """Commas inside brackets or backticks belong to their part."""
+    parts: list[str] = []
+    for piece in text.split(","):
+        if parts and (parts[-1].count("(") > parts[-1].count(")") or parts[-1].count("`") % 2):
+            parts[-1] += f",{piece}"
+        else:
+            parts.append(piece)
+    return parts
+
+
+def _span(text: str, table: Table) -> list[Term]:
+    """The columns of FIRST:LAST, if the text is that. Without LAST they run to the end."""
+    first, colon, last = (part.strip() for part in text.partition(":"))
+    if not colon or table.named(text.strip()) or set(text) & set("`'\""):
+        return []
+    end = table.get(last).position if last else None
+    if not (columns := table.columns[table.get(first).position - 1 : end]):
+        raise InputError(f"the columns {text} run backwards. Write {last}:{first}.")
+    return [Term.of(column) for column in columns]
 
 
 def days_since(moments: np.ndarray, origin: np.datetime64) -> Floats:

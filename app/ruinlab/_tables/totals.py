@@ -20,6 +20,10 @@ _BARE_LABEL = re.compile(rf"\s*(?:{_WORD})[\s:]*", re.IGNORECASE)
 _LABEL = re.compile(rf"(?:\w+[ -]){{0,2}}(?:{_WORD})\b.{{0,40}}", re.IGNORECASE)
 
 
+def is_total_word(cell: str) -> bool:
+    return bool(_BARE_LABEL.fullmatch(cell))
+
+
 def total_lines(rows: pd.DataFrame, kinds: list[Kind], source: Source) -> list[int]:
     """A word such as "Total" among text is not enough: it may be a kind of loss, or a client."""
     numeric = [place for place, kind in enumerate(kinds) if kind is Kind.NUMBER]
@@ -46,7 +50,7 @@ def total_lines(rows: pd.DataFrame, kinds: list[Kind], source: Source) -> list[i
 def _close_the_table(rows: pd.DataFrame, labelled: np.ndarray) -> np.ndarray:
     """The rows labelled with nothing but a word such as "Mean", if they all stand at the end."""
     bare = labelled.copy()
-    bare[labelled] = [any(map(_BARE_LABEL.fullmatch, row)) for row in rows[labelled].to_numpy()]
+    bare[labelled] = [any(map(is_total_word, row)) for row in rows[labelled].to_numpy()]
     return bare if labelled[bare.argmax() :].all() else np.zeros_like(bare)
 
 

@@ -31,6 +31,9 @@ TWO_DATES = "occurred,reported,x\n2023-01-05,2023-01-06,1\n2023-01-01,2023-02-10
         ("x=sex == 'F'", [0, 1, 0, 1]),
         ("x=sex", ["M", "F", "M", "F"]),
         ("x=date", [0, 1, 30, 64]),
+        ("x=date:2", [[0, 10], [1, 20], [30, 30], [64, 40]]),
+        ("x=diff(date), 2", [[1, 20], [29, 30], [34, 40]]),
+        ("x=diff(min(paid_eur, 25) / 5)", [2, 1, 0]),
     ],
 )
 def test_columns_come_in_date_order(option, expected):
@@ -80,7 +83,7 @@ def test_periods_agree_with_pandas(days, period):
 
 
 def test_several_date_columns():
-    with pytest.raises(InputError, match="'occurred' and 'reported' each hold dates.*--date"):
+    with pytest.raises(InputError, match=r"'occurred' and 'reported' each hold dates.*--date"):
         read(TWO_DATES, per="month")
     assert read(TWO_DATES, per="month", date="reported").x == [1, 2]
     assert read(TWO_DATES, date="occurred").x == [2, 1]
@@ -102,6 +105,10 @@ def test_the_order_can_be_kept():
         (["x="], {}, "NAME=HEADER"),
         (["x=2", "x=3"], {}, "twice"),
         (["x=Legal costs / 2"], {}, "backticks"),
+        (["x=3:2"], {}, "run backwards"),
+        (["x=diff(date) / 7"], {}, "must enclose"),
+        (["x=diff(diff(date))"], {}, "must enclose"),
+        (["x=diff(sex)"], {}, "needs numbers"),
         (["x=1 + 1"], {}, "uses no column"),
         (["x=sum(paid_eur)"], {}, "gives one number"),
         (["x=log(paid_eur - 10)"], {}, "not a finite number on line 3"),

@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import datetime
 
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -37,10 +38,13 @@ SAME_TABLE = {
     "database shell": " date | amount\n------+------\n" + ROWS.replace(",", " | ") + "(3 rows)\n",
     "aligned, with spaces in cells": (
         "Claim date    Town        Amount\n4 Jan 2023    New York  1 250.50\n"
-        "19 Jan 2023                  487\n2 Feb 2023    Rome     12 980.25\nTotal          14 717.75\n"
+        "19 Jan 2023                  487\n2 Feb 2023    Rome     12 980.25\n"
+        "Total          14 717.75\n"
     ),
-    "R's write.table": '"date" "amount"\n"1" 2023-01-04 1250.5\n"2" 2023-01-19 487\n"7" 2023-02-02 12980.25',
-    "pandas' to_string": "         date    amount\n0  2023-01-04   1250.50\n1  2023-01-19    487.00\n2  2023-02-02  12980.25",
+    "R's write.table": (
+        '"date" "amount"\n"1" 2023-01-04 1250.5\n"2" 2023-01-19 487\n"7" 2023-02-02 12980.25'
+    ),
+    "pandas' to_string": pd.DataFrame({"date": DATES, "amount": AMOUNTS}).to_string(),
     "header in a comment": "# date amount\n" + ROWS.replace(",", " "),
     "numbers of claims": "#,date,amount\n"
     + "".join(f"#1{n},{r}\n" for n, r in enumerate(ROWS.split())),
@@ -98,6 +102,12 @@ def test_a_last_value_that_equals_the_sum_is_kept_with_a_note():
     assert "line 4, but it equals the sum" in result.notes
 
 
+def test_empty_lines_in_a_lone_column_are_named():
+    result = read("Claims\n\namount\n\n5\n\n6\n\n")
+    assert result.x == [5, 6]
+    assert "skipped lines 4 and 6, with no value" in result.notes
+
+
 def test_tabs_mark_empty_cells_even_if_trailing_ones_are_trimmed():
     content = "a\tb\tc\n1\t\t3\n4\t5\n7\t8\t9\n"
     assert read(content, "x=c", drop=True).x == [3, 9]
@@ -116,6 +126,9 @@ def test_tabs_mark_empty_cells_even_if_trailing_ones_are_trimmed():
         (PLAIN.replace("12980.25", "open"), "line 4: 'open'"),
         ("amount\nabout 1250\n487\n12\n", "line 2: 'about 1250'"),
         ("amount\n1250\n487\nabout 12\n", "line 4: 'about 12'"),
+        ("id,name,amount\nA,Bob,NA\nB,Al,5\nC,Ed,6", "'amount' is missing on line 2"),
+        ("id,amount\nA,4\nB,5\nC,", "'amount' is missing on line 4"),
+        ("amount\n4\n5\n6\npending", "line 5: 'pending'"),
         ('a,amount\n"x\ny",1\nz,\nw,3', "missing on line 4"),
         ("date        amount\n2023-01-04       1\n2023-01-05\n2023-01-06       3", "on line 3"),
         ("12 345\n67 890\n", "--separator none; for 2 columns give --separator space"),
