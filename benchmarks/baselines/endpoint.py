@@ -1,4 +1,8 @@
+from functools import partial
+
 import numpy as np
+
+STUDY = "endpoint_table_2_1"
 
 
 def burr(rng, n, tau1, tau2):
@@ -30,3 +34,14 @@ def ev_moment(x, k):
     gamma = excess + negative_part
     endpoint = top[1] * (1 - gaps[1] * (1 - negative_part) / gamma)
     return np.where(gamma < 0, np.maximum(endpoint, top[0]), np.inf)
+
+
+def _replicate(draw, alpha, rng):
+    x, p = draw(rng), 500 ** (1 / alpha) / np.log(np.log(500))
+    return x.max(), ev_moment(x, np.arange(2, 500)), moments(x, p, np.arange(1, 251) / 10)
+
+
+def replications():
+    burrs = [(partial(burr, n=500, tau1=t, tau2=1 / t), 1) for t in (1, 5 / 6, 2 / 3, 1 / 2)]
+    gammas = [(partial(loggamma, n=500, shape=2, rate=r), r) for r in (1, 5 / 4, 5 / 3, 5 / 2)]
+    return [partial(_replicate, *setting) for setting in burrs + gammas]
