@@ -21,6 +21,8 @@ DEEPEST = 32
 MOST_NODES = 10**6
 _TOO_DEEP = f"it is nested more than {DEEPEST} levels deep, or contains itself. Flatten it."
 
+_START = "`ruinlab init` writes a study to start from."
+
 Step = str | int
 
 
@@ -57,11 +59,12 @@ class Document:
     root: Node | None = None
 
     @classmethod
-    def read(cls, path: Path) -> Self:
-        return cls.parse(_text_of(path), path)
+    def read(cls, path: Path, start: str = _START) -> Self:
+        """`start` says how to get such a file, for when it is absent or empty."""
+        return cls.parse(_text_of(path, start), path, start)
 
     @classmethod
-    def parse(cls, text: str, path: Path | None = None) -> Self:
+    def parse(cls, text: str, path: Path | None = None, start: str = _START) -> Self:
         unread = cls(None, path, text)
         yaml = YAML(typ="safe", pure=True)
         yaml.Composer, yaml.Constructor = _Composer, _Constructor
@@ -69,9 +72,7 @@ class Document:
             with warnings.catch_warnings(action="ignore"):
                 root = yaml.compose(text)
                 if root is None:
-                    raise InputError(
-                        f"{path} is empty. `ruinlab init` writes a study to start from."
-                    )
+                    raise InputError(f"{path} is empty. {start}")
                 unread._expanded_size(root, depth=1, sizes={})
                 return cls(yaml.constructor.construct_document(root), path, text, root)
         except InputError:
@@ -159,13 +160,13 @@ def _child(node: Node, step: Step) -> tuple[Node, int] | None:
     return places.get(str(step))
 
 
-def _text_of(path: Path) -> str:
+def _text_of(path: Path, start: str) -> str:
     try:
         with path.open("rb") as file:
             content = file.read(LARGEST_BYTES + 1)
     except FileNotFoundError:
         nearby = [file.name for file in path.parent.glob("*.y*ml")]
-        cure = advice(path.name, nearby) if nearby else "`ruinlab init` writes a study."
+        cure = advice(path.name, nearby) if nearby else start
         raise InputError(f"there is no file {path}. {cure}") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Give a YAML file.") from None

@@ -15,7 +15,7 @@ from .backlog import Backlog
 from .clusters import Place
 from .dispatch import Dispatcher
 from .missing import missing_results, missing_truths
-from .stopping import check_rules, extend_imprecise
+from .stopping import check_rules, extend_imprecise, is_further_along
 from .store.arrays import EntryArrays
 from .store.changes import refuse_changes, stale
 from .store.files import Files
@@ -111,32 +111,38 @@ class _Run:
             writer.adopt(Clearing())
 
     def _prepare(self, lock: Lock) -> Writer:
-        study, redo = self._study, self._options.redo
+        study, options = self._study, self._options
         old = read_manifest(self._files)
         if old:
             refuse_changes(
-                old, study.seed, self._scenarios, self._entries, redo, self._options.keep
+                old, study.seed, self._scenarios, self._entries, options.redo, options.keep
             )
             self._restore(old)
-        manifest, clearing = united(old, study, self._scenarios, self._entries, redo)
-        self.probe(clearing.entries)
-        for entry in study.entries:
-            record = manifest.entries[entry.label]
-            record.layout = (
-                self._layouts[entry.label] if entry.label in clearing.entries else record.layout
-            )
-            plan_truths(record, entry, study)
-        check_rules(study, {label: record.layout for label, record in manifest.entries.items()})
+        manifest, clearing = self._next_manifest(old)
+        if old and not (options.redo or options.retry) and is_further_along(old, manifest):
+            manifest = old.model_copy(deep=True)
         if old and (manifest != old or self._may_add(lock, old)):
             self._check_drift(old, manifest)
-        if manifest != old or redo:
+        if manifest != old or options.redo:
             with uninterrupted():
                 lock.check()
                 adopt(self._files, manifest, clearing)
         writer = Writer(self._files, lock, manifest, study)
-        for arrays in writer.arrays.values() if self._options.retry else ():
-            arrays.results.unmark(lambda _, status: status > Status.DONE)
+        if options.retry:
+            for arrays in writer.arrays.values():
+                arrays.results.unmark(lambda _, status: status > Status.DONE)
         return writer
+
+    def _next_manifest(self, old: Manifest | None) -> tuple[Manifest, Clearing]:
+        study = self._study
+        manifest, clearing = united(old, study, self._scenarios, self._entries, self._options.redo)
+        self.probe(clearing.entries)
+        for label in clearing.entries:
+            manifest.entries[label].layout = self._layouts[label]
+        for entry in study.entries:
+            plan_truths(manifest.entries[entry.label], entry, study)
+        check_rules(study, {label: record.layout for label, record in manifest.entries.items()})
+        return manifest, clearing
 
     def _restore(self, stored: Manifest) -> None:
         """Finishes what a killed run left half done, and finds damaged chunks."""

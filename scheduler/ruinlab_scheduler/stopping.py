@@ -39,6 +39,18 @@ def check_rules(study: Study, layouts: Mapping[str, Layout]) -> None:
                 )
 
 
+def is_further_along(stored: Manifest, fresh: Manifest) -> bool:
+    """Whether a store is of this very study, and has only passed some checkpoints already."""
+    scenarios = [
+        now.model_copy(update={"replications": then.replications})
+        if now.stopping and now.replications
+        else now
+        for then, now in zip(stored.scenarios, fresh.scenarios, strict=False)
+    ]
+    same_rows = len(stored.scenarios) == len(fresh.scenarios)
+    return same_rows and stored == fresh.model_copy(update={"scenarios": scenarios})
+
+
 def extend_imprecise(study: Study, files: Files, manifest: Manifest) -> bool:
     """Moves each scenario that is not yet precise to its next checkpoint; true if any moved."""
     rows = {scenario.id: row for row, scenario in enumerate(manifest.scenarios)}

@@ -3,7 +3,6 @@ import shlex
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import ruinlab
@@ -29,9 +28,9 @@ def test_replay_gives_the_stored_bits_and_saves_the_sample(cli):
     rows = cli(*arguments, "--save-sample", "x.npz").stdout.splitlines()[-2:]
     assert [float(row.split()[1]) for row in rows] == stored.values.tolist()
     cli(*arguments, "--save-sample", "x.csv")
-    saved = pd.read_csv("x.csv", float_precision="round_trip").x
+    saved = np.loadtxt("x.csv", skiprows=1)
     np.testing.assert_array_equal(saved, np.load("x.npz")["x"])
-    assert np.mean(saved.to_numpy()) == stored[0]
+    assert saved.mean() == stored[0]
 
 
 @pytest.mark.parametrize("prefix", ["", "xyz"])

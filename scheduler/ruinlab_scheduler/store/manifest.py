@@ -29,6 +29,8 @@ class ScenarioRecord(BaseModel):
     truth_formulas: dict[str, str]
     replications: int
     """How many count in summaries; 0 when the scenario has left the study."""
+    stopping: dict[str, Any] | None = None
+    """The rule that sets that count, if it is not fixed."""
     position: int
     """Its place in the study."""
 

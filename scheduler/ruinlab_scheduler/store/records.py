@@ -29,6 +29,7 @@ def scenario_records(study: Study) -> list[ScenarioRecord]:
             formula_truths={name: canonical(names[name]) for name in sorted(used) if name in names},
             truth_formulas={name: each.text for name, each in scenario.truth_formulas.items()},
             replications=setting.replications.min,
+            stopping=setting.replications.model_dump() if setting.replications.until else None,
             position=position,
         )
         records.append(record)

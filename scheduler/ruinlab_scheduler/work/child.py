@@ -39,9 +39,14 @@ def perform(task: Task | TruthTask, beacon: Any, watched: bool = False) -> Outco
         return evaluate(task, beacon)
 
 
-def serve(channel_fd: int, beacon_fd: int) -> None:
+def end_with(parent: int) -> None:
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if os.getppid() != parent:  # it died while this process was loading
+        os._exit(0)
+
+
+def serve(channel_fd: int, beacon_fd: int) -> None:
     channel = socket.socket(fileno=channel_fd)
     channel.set_inheritable(False)
     beacon = open_beacon(mmap.mmap(beacon_fd, BEACON_BYTES))

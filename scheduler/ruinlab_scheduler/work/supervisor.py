@@ -12,11 +12,12 @@ import sys
 import tempfile
 import threading
 from collections import defaultdict
+from collections.abc import Callable
+from importlib.metadata import version
 
-from ruinlab_core.machine import cpu_level, versions
+from ruinlab_core.machine import cpu_level
 from ruinlab_core.threads import THREAD_VARIABLES
 
-from ..errors import RunError
 from .beacon import BEACON_BYTES, COMPILING, SEGMENT, STEP, WARM_UPS, open_beacon
 from .channel import receive, send
 from .tasks import Death, Status
@@ -24,8 +25,9 @@ from .tasks import Death, Status
 _POLL_SECONDS = 0.05
 _SERVE = """
 import sys
-channel, beacon, *sys.path = sys.argv[1:]
-from ruinlab_scheduler.work.child import serve
+parent, channel, beacon, *sys.path = sys.argv[1:]
+from ruinlab_scheduler.work.child import end_with, serve
+end_with(int(parent))
 serve(int(channel), int(beacon))
 """
 
@@ -39,7 +41,7 @@ class Child:
             self._beacon = open_beacon(mmap.mmap(shared.fileno(), BEACON_BYTES))
             descriptors = [theirs.fileno(), shared.fileno()]
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _SERVE, *map(str, [*descriptors, *sys.path])],
+                [sys.executable, "-c", _SERVE, *map(str, [os.getpid(), *descriptors, *sys.path])],
                 stdin=subprocess.DEVNULL,
                 stdout=2,  # what an estimator prints must not mix with results
                 pass_fds=descriptors,
@@ -51,12 +53,14 @@ class Child:
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def ask(self, request: bytes, timeout: float | None) -> bytearray | Death:
+    def ask(
+        self, request: bytes, timeout: float | None, abandoned: Callable[[], bool]
+    ) -> bytearray | Death:
         self.used = True
         self._beacon[SEGMENT] = -1
         with contextlib.suppress(OSError):
             send(self._channel, request)
-        if not self._waited(timeout):
+        if not self._waited(timeout, abandoned):
             self.kill()
             return self._death(Status.TIMED_OUT, f"Timed out after {timeout:g} s")
         if self.alive and (answer := receive(self._channel)):
@@ -77,7 +81,7 @@ class Child:
     def __del__(self) -> None:
         self._channel.close()
 
-    def _waited(self, timeout: float | None) -> bool:
+    def _waited(self, timeout: float | None, abandoned: Callable[[], bool]) -> bool:
         """Waits for an answer or an exit. It counts polls, so time spent suspended is left out."""
         doing, polls = None, 0
         with selectors.DefaultSelector() as selector:
@@ -88,9 +92,14 @@ class Child:
                 doing, polls = now, polls + 1 if calling and now == doing else 0
                 if timeout is not None and polls * _POLL_SECONDS >= timeout:
                     return False
+                if abandoned():
+                    self.kill()
+                    self._beacon[SEGMENT] = -1  # no call is to blame
         return True
 
     def _death(self, status: Status, reason: str) -> Death:
+        if self._beacon[SEGMENT] < 0:
+            reason += f" on {socket.gethostname()}, outside any call; the worker's log may say why."
         position, drawn = divmod(self._beacon[STEP], 2)
         sent = -self._process.returncode in (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP)
         return Death(status, reason, self._beacon[SEGMENT], position, not drawn, sent)
@@ -104,17 +113,16 @@ _dismissed: set[str] = set()
 
 def relay(
     run: str, request: bytes, timeout: float | None, fresh: bool, expected: dict[str, str]
-) -> tuple[str, bytes | bytearray]:
-    """Has a child of this run do a task. Returns the CPU level and the pickled answer."""
-    if versions() != expected:
-        differing = [name for name in expected if versions().get(name) != expected[name]]
-        found = ", ".join(
-            f"{name} {versions().get(name)}, not {expected[name]}" for name in differing
-        )
-        complaint = f"the worker on {socket.gethostname()} has {found}. Install the same versions."
-        return cpu_level(), pickle.dumps(RunError(complaint))
-    child = _hire(run, fresh)
-    answer = child.ask(request, timeout)
+) -> tuple[str, bytes | bytearray] | str:
+    """Has a child of this run do a task.
+
+    Returns the CPU level and the pickled answer, or a complaint that stops the run.
+    """
+    if run not in _busy and (found := _other_versions(expected)):
+        return f"the worker on {socket.gethostname()} has {found}. Install the same versions."
+    if (child := _hire(run, fresh)) is None:
+        return "the run has ended."
+    answer = child.ask(request, timeout, _watch_for_cancellation())
     with _guard:
         if run not in _dismissed:
             _busy[run].discard(child)
@@ -137,10 +145,29 @@ def dismiss(run: str) -> None:
         child.kill()
 
 
-def _hire(run: str, fresh: bool) -> Child:
+def _other_versions(expected: dict[str, str]) -> str:
+    """Looked up anew for each run, since a worker may outlive an upgrade."""
+    found = {name: version(name) for name in expected}
+    return "; ".join(
+        f"{name} {found[name]}, not {wanted}"
+        for name, wanted in expected.items()
+        if found[name] != wanted
+    )
+
+
+def _watch_for_cancellation() -> Callable[[], bool]:
+    """Dask cancels the tasks of a driver that was killed, but cannot stop one that has begun."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    return lambda: task.state == "cancelled"
+
+
+def _hire(run: str, fresh: bool) -> Child | None:
     with _guard:
         if run in _dismissed:
-            raise RunError("the run has ended.")
+            return None
         for children in _idle.values():
             children[:] = [child for child in children if child.alive]
         child = _idle[run].pop(0) if _idle[run] else Child()
