@@ -55,7 +55,7 @@ def docstring(target: Any) -> str:
     """Without the signature that `dataclass` puts in the place of a missing one."""
     target = target.func if isinstance(target, partial) else target
     text = inspect.getdoc(target) or ""
-    generated = dataclasses.is_dataclass(target) and text.startswith(f"{target.__name__}(")
+    generated = inspect.isclass(target) and text.startswith(f"{target.__name__}(")
     return "" if generated else text
 
 

@@ -56,7 +56,7 @@ def _check_shapes(trial: Trial) -> None:
     call = trial.call
     shapes: dict[str, Any] = {}
     for replication in range(len(trial.samples)):
-        outputs = trial.outputs(replication)
+        outputs = trial.outputs(replication) if replication else trial.first
         _check_lengths(call, outputs)
         for name, value in outputs.items():
             shape = spelling(value) if name in call.dims else np.shape(value)

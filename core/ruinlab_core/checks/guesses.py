@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any, Literal, get_args, get_origin
 
@@ -48,6 +49,12 @@ def settings(
                 raise Gap(f"{name} has no default. Give it one, or --set {name}=VALUE.")
     for attempt in range(min(ATTEMPTS, max(map(len, options.values()), default=1))):
         yield fixed | {name: each[min(attempt, len(each) - 1)] for name, each in options.items()}
+
+
+def resolved(declared: Parameters, chosen: Mapping[str, Any]) -> dict[str, Any]:
+    """Every parameter's value, with lists copied: a call that changes one must not spoil it."""
+    values = declared.resolve(chosen).items()
+    return {name: deepcopy(v) if isinstance(v, list | dict) else v for name, v in values}
 
 
 def accepted(parameter: Parameter, values: Iterable[Any]) -> list[Any]:

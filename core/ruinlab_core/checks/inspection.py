@@ -8,7 +8,7 @@ from typing import Any
 from ..canonical import label
 from ..components import Component, find_component
 from ..errors import ContractError, InputError, advice
-from ..parameters import Given
+from ..parameters import Given, Parameter
 from ..scenarios import Sample, Scenario, read_only
 from ..scores import Score
 from ..signatures import estimator_parameters, estimator_signature, simulator_parameters
@@ -49,7 +49,7 @@ def _quietly() -> Iterator[None]:
 
 
 def _refuse_unusable(components: list[Component], given: Mapping[str, Any]) -> None:
-    declared = []
+    declared: list[Parameter] = []
     for component in components:
         with suppress(InputError):  # its own verdict will say so
             read = simulator_parameters if component.kind == "simulator" else estimator_parameters

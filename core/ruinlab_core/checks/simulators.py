@@ -28,7 +28,7 @@ def check_simulator(simulator: Component, given: Mapping[str, Any], verdict: Ver
     draw, written = scenario.sampler(SEED), spelling(scenario.parameters)
 
     def afresh(twin: Component) -> Replicate:
-        drawn = Scenario(scenario.id, twin, simulator_parameters(twin).resolve(chosen))
+        drawn = Scenario(scenario.id, twin, guesses.resolved(simulator_parameters(twin), chosen))
         return drawn.sampler(SEED)
 
     with verdict.noting():
@@ -63,7 +63,7 @@ def working_setting(simulator: Component, given: Mapping[str, Any]) -> dict[str,
 
 
 def scenario_of(simulator: Component, chosen: Mapping[str, Any]) -> Scenario:
-    return Scenario.of(simulator, simulator_parameters(simulator).resolve(chosen))
+    return Scenario.of(simulator, guesses.resolved(simulator_parameters(simulator), chosen))
 
 
 def _check_random(scenario: Scenario, draw: Replicate) -> None:

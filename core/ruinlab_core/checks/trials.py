@@ -11,7 +11,7 @@ from ..components import Component
 from ..scenarios import Sample, Scenario, read_only
 from ..signatures import estimator_parameters, estimator_signature
 from ..streams import estimator_stream
-from .guesses import accepted
+from .guesses import accepted, resolved
 from .simulators import SEED
 
 
@@ -25,7 +25,7 @@ class Trial:
 
     @cached_property
     def call(self) -> Call:
-        parameters = estimator_parameters(self.estimator).resolve(copy.deepcopy(self.chosen))
+        parameters = resolved(estimator_parameters(self.estimator), self.chosen)
         return Call(self.estimator, estimator_signature(self.estimator), parameters)
 
     @cached_property
