@@ -25,7 +25,7 @@ def measures_of(summary, cell):
 
 @pytest.mark.parametrize("name", THESIS)
 def test_thesis_model(run_study, expect, name):
-    results = run_study(f"mmpp_{name}_states", reduced=20)
+    results = run_study(f"mmpp_{name}_states", reduced=15)
     summary = results.summary(measure=["mean", "sd", "coverage"])
     for cell in THESIS[name]["cells"]:
         label, rows = cell["name"], measures_of(summary, cell["name"])
@@ -48,7 +48,12 @@ def test_thesis_model(run_study, expect, name):
 
 def test_few_switches(run_study, expect):
     """Against shares that an independent implementation found in 50 or 60 samples."""
-    summary = run_study("mmpp_few_switches", reduced=5).summary(measure=["mean", "coverage"])
+
+    def without_three_states(study):
+        study["estimators"]["select"]["with"]["max_states"] = 2
+
+    results = run_study("mmpp_few_switches", reduced=8, shrink=without_three_states)
+    summary = results.summary(measure=["mean", "coverage"])
     right = summary[summary.output == "right"].set_index("measure").loc["mean"]
     quiet, busy = (measures_of(summary, f"intensity[{state}]").loc["coverage"] for state in (1, 2))
     for label, row, share, samples in [

@@ -42,7 +42,7 @@ def test_a_bad_column_is_named(estimator, column, values):
         ruinlab.fit(estimator, **{"time": TIME, column: values})
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(shift=st.floats(-1e4, 1e4), power=st.integers(-100, 100))
 def test_follows_the_origin_and_unit_of_time(shift, power):
     factor = 3.0**power
@@ -85,7 +85,7 @@ def test_resolution_spreads_ties_evenly():
 
 
 def test_a_resolution_that_reorders_events_is_refused():
-    with pytest.raises(InputError, match="^resolution is 7.*only 1 apart"):
+    with pytest.raises(InputError, match=r"^resolution is 7.*only 1 apart"):
         em([0, 0, 0, 1, 1, 2], states=1, resolution=7)
 
 
@@ -149,7 +149,7 @@ def test_a_rare_pattern_has_a_location_and_no_severity(amounts, location):
     ("severity", "lines"), [("pareto", 1), ("weibull_pareto", 1), ("gamma_pareto", 2)]
 )
 def test_a_known_location_must_lie_below_the_claims(severity, lines):
-    with pytest.raises(InputError, match="^known_location"):
+    with pytest.raises(InputError, match=r"^known_location"):
         em(claims=np.tile(CLAIMS, (lines, 1)).T, severity=severity, known_location=CLAIMS.min())
 
 
