@@ -4,7 +4,9 @@ import csv
 import io
 import json
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +14,9 @@ import numpy as np
 if TYPE_CHECKING:
     import pandas as pd
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+# Where a cell may start, whichever separator a spreadsheet assumes.
+_BEFORE_FORMULA = re.compile(r"(?:^|(?<=[;\t\n]))(?=\s*[=+\-@])")
+_LONGEST_SHARED = 40
 
 
 def as_json(data: Any) -> str:
@@ -39,34 +43,73 @@ def as_table(table: "pd.DataFrame", digits: int = 6) -> str:
 def summary_table(table: "pd.DataFrame") -> str:
     """A summary for a terminal: what all rows share stands once above, and values are rounded."""
     if table.empty:
-        return "No row matches."
-    identifying = table.columns[: table.columns.get_loc("value")]
-    shared = [name for name in identifying if table[name].nunique(dropna=False) == 1]
-    heading = ", ".join(
-        f"{name} = {plain_cell(table[name].iloc[0])}"
-        for name in shared
-        if table[name].notna().all()
-    )
+        return "\n".join(["No row matches.", *remarks(table)])
+    title, shared = shared_settings(table)
     shown = table.drop(columns=shared)
     if "scenario" in shown:
-        shown["scenario"] = shown["scenario"].str[: 8 if len(shown) < 1000 else 16]
+        shown["scenario"] = shown["scenario"].str[:8]
     shown["value"], shown["mcse"] = zip(*map(rounded, table["value"], table["mcse"]), strict=True)
-    cells = [[plain_cell(value, 4) for value in c.tolist()] for _, c in shown.items()]
+    cells = [[setting(value) for value in column.tolist()] for _, column in shown.items()]
     numeric = {place for place, name in enumerate(shown) if table[name].dtype.kind in "iuf"}
     body = aligned([list(shown.columns), *zip(*cells, strict=True)], numeric)
-    return f"{printable(heading)}\n{body}" if heading else body
+    return "\n".join(filter(None, [printable(title), body, *remarks(table)]))
 
 
-def rounded(value: float, mcse: float) -> tuple[str, str]:
-    """A value and its error, both to the place of the error's second digit."""
+def shared_settings(table: "pd.DataFrame") -> tuple[str, list[str]]:
+    """What all the rows of a summary are about, in words, and the columns that say it."""
+    keys = table.columns[: list(table.columns).index("value")]
+    shared = [name for name in keys if table[name].nunique(dropna=False) == 1]
+    texts = {name: setting(table[name].iloc[0]) for name in shared}
+    words = (f"{name} = {clipped(text, _LONGEST_SHARED)}" for name, text in texts.items() if text)
+    return ", ".join(words), shared
+
+
+def remarks(table: "pd.DataFrame") -> list[str]:
+    """What a reader must know about a summary's values."""
+    versus, partial = table.attrs.get("versus"), table.attrs.get("partial")
+    return [
+        *([printable(f"Paired differences from {versus}.")] if versus else []),
+        *(["Partial: some replications are not run yet."] if partial else []),
+    ]
+
+
+def rounded(
+    value: float, mcse: float, tight: bool = False, most_decimals: int = 7
+) -> tuple[str, str]:
+    """A value and its error, both to the place of the error's second digit.
+
+    If `tight`, to that of its first, unless it is a 1, which alone could be a third off.
+    """
     if not (math.isfinite(value) and math.isfinite(mcse) and mcse > abs(value) * 1e-12):
-        return f"{value:.6g}", "" if math.isnan(mcse) else f"{mcse:.2g}"
-    place = math.floor(math.log10(float(f"{mcse:.1e}"))) - 1
-    if -7 <= place <= 3:
+        return f"{value:.6g}", "" if math.isnan(mcse) else "inf" if math.isinf(mcse) else "0"
+    digits, exponent = f"{mcse:.1e}".split("e")
+    place = int(exponent) - 1
+    if tight and not digits.startswith("1"):
+        place = int(exponent)
+    if -most_decimals <= place <= 3:
         decimals = max(-place, 0)
         return f"{round(value, -place) + 0:.{decimals}f}", f"{round(mcse, -place):.{decimals}f}"
-    magnitude = math.floor(math.log10(max(abs(value), mcse)))
-    return f"{value:.{magnitude - place}e}", f"{mcse:.1e}"
+    value = round(value, -place) + 0
+    magnitude = int(f"{value:.15e}".partition("e")[2]) if value else place
+    return f"{value:.{magnitude - place}e}", f"{mcse:.{int(exponent) - place}e}"
+
+
+def setting(value: Any, digits: int = 6) -> str:
+    """A parameter's value, as a fraction such as 5/6 where decimals would not end."""
+    text = plain_cell(value, digits)
+    if isinstance(value, float) and math.isfinite(value) and float(text) != value:
+        fraction = Fraction(value).limit_denominator(100)
+        return str(fraction) if float(fraction) == value else text
+    return text
+
+
+def is_gap(value: Any) -> bool:
+    """Whether a row of a summary lacks this parameter or dimension."""
+    return value is None or value != value or value == ""
+
+
+def clipped(text: str, length: int) -> str:
+    return text if len(text) <= length else f"{text[: length - 3]}..."
 
 
 def plain_cell(value: Any, digits: int = 6) -> str:
@@ -101,7 +144,7 @@ def printable(text: str) -> str:
 
 def _csv_cell(value: Any) -> str:
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+        return _BEFORE_FORMULA.sub("'", value.replace("\r", "\n"))
     if isinstance(value, float) and math.isfinite(value) and not value.is_integer():
         return repr(value)
     return plain_cell(value, digits=17)

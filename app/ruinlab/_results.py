@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ruinlab_core.errors import advice
 from ruinlab_scheduler.store.reader import Reader
 
 if TYPE_CHECKING:
-    import pandas as pd
     import xarray as xr
+    from matplotlib.figure import Figure
 
 Names = str | Sequence[str] | None
 
@@ -22,7 +22,7 @@ def load(store: str | Path, /) -> "Results":
 def as_list(names: Names) -> list[str]:
     """Names given singly, in a list, or with commas between them."""
     given = [names] if isinstance(names, str) else names or []
-    return [name.strip() for each in given for name in each.split(",")]
+    return [name.strip() for each in given for name in each.split(",") if name.strip()]
 
 
 class Results:
@@ -41,12 +41,32 @@ class Results:
         best: str | None = None,
         over: str = "grid",
         versus: str | None = None,
-    ) -> "pd.DataFrame":
-        """Measures with their Monte Carlo standard errors, as `ruinlab summary` gives them."""
+        rows: Names = None,
+        columns: Names = None,
+        format: str | None = None,
+    ) -> Any:
+        """Measures with their Monte Carlo standard errors, as `ruinlab summary` gives them.
+
+        The result is a DataFrame, or with a `format` the text that the command prints.
+        """
         from ruinlab_scheduler.summary.tidy import Request, summarise
 
+        from ._printing import printed
+        from ._printing.pivot import Pivot
+
         request = Request(as_list(measure), as_list(output), where, best, over, versus)
-        return summarise(self._reader(), request)
+        table, sides = summarise(self._reader(), request), (as_list(rows), as_list(columns))
+        if format is not None:
+            return printed(table, *sides, format)
+        return Pivot(table, *sides).frame() if any(sides) and len(table) else table
+
+    def figures(
+        self, measure: str = "rmse", output: Names = None, *, where: str | None = None
+    ) -> dict[str, "Figure"]:
+        """The matplotlib figures of `ruinlab report`, by the names that it saves them under."""
+        from ._report import figures
+
+        return figures(self._reader(), measure, as_list(output), where)
 
     def __getitem__(self, label: str) -> "xr.Dataset":
         """An entry's outputs, true values and status, with the scenarios' parameters attached."""
@@ -62,6 +82,11 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results of {', '.join(self)} in {self._location}>"
+
+    def _repr_html_(self) -> str:
+        from ._report.page import preview
+
+        return preview(self._reader(), str(self._location))
 
     def _reader(self) -> Reader:
         """Opened afresh for each use, since a later run may have grown the store."""

@@ -8,7 +8,19 @@ from typing import Annotated, Any
 
 import typer
 
-from . import check, components, fit, new_plugin, plan, replay, run, shipped, status, summary
+from . import (
+    check,
+    components,
+    fit,
+    new_plugin,
+    plan,
+    replay,
+    report,
+    run,
+    shipped,
+    status,
+    summary,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -77,6 +89,7 @@ for _name, _command in {
     "status": status.status,
     "replay": replay.replay,
     "summary": summary.summary,
+    "report": report.report,
     "fit": fit.fit,
     "list": components.list_components,
     "new-plugin": new_plugin.new_plugin,

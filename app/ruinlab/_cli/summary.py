@@ -1,6 +1,5 @@
 """`ruinlab summary`."""
 
-import sys
 from enum import StrEnum
 from typing import Annotated
 
@@ -13,6 +12,8 @@ class Format(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
+    MARKDOWN = "markdown"
+    LATEX = "latex"
 
 
 def summary(
@@ -37,16 +38,29 @@ def summary(
     versus: Annotated[
         str | None, typer.Option(metavar="LABEL", help="Paired differences from this estimator.")
     ] = None,
+    rows: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAMES", help="A paper's table, with a row for each of these."),
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAMES", help="Its columns. Either defaults to what still varies."),
+    ] = None,
     form: Annotated[Format, typer.Option("--format", help="How to print it.")] = Format.TABLE,
 ) -> None:
     """Print measures with their Monte Carlo standard errors."""
-    from .._formats import as_csv, as_json, summary_table
     from .._results import load
 
-    table = load(store).summary(measure, output, where=where, best=best, over=over, versus=versus)
-    if table.attrs["partial"]:
-        print("Partial: some replications are not run yet.", file=sys.stderr)
-    if form is Format.JSON:
-        print(as_json(table.to_dict("records")))
-    else:
-        print(as_csv(table) if form is Format.CSV else summary_table(table))
+    print(
+        load(store).summary(
+            measure,
+            output,
+            where=where,
+            best=best,
+            over=over,
+            versus=versus,
+            rows=rows,
+            columns=columns,
+            format=form.value,
+        )
+    )

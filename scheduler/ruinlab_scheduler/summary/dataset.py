@@ -1,13 +1,16 @@
 """An entry's results as an xarray Dataset."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from xarray.backends import BackendArray
+from xarray.backends.locks import SerializableLock
 from xarray.core import indexing
 
-from ..store.arrays import STATUS, TRUTH_STAMP, planned_arrays
+from ..store.arrays import STATUS, TRUTH_STAMP, ArrayPlan, planned_arrays
 from ..store.cells import Cells
 from ..store.coordinates import column, coordinate, parameter_columns
 from ..store.manifest import AxisRecord, ScenarioRecord
@@ -18,33 +21,46 @@ LOADED_BYTES = 256 * 2**20
 
 def entry_dataset(reader: Reader, label: str) -> xr.Dataset:
     """What is in the study, sorted. A large one is read only as its parts are used."""
-    arrays, manifest = reader.arrays(label), reader.manifest
-    record = arrays.record
+    manifest, record = reader.manifest, reader.manifest.entries[label]
     rows = sorted(manifest.rows_of(label), key=lambda row: _sort_key(manifest.scenarios[row]))
     scenarios = [manifest.scenarios[row] for row in rows]
-    counts = np.array([each.replications for each in scenarios])
-    positions = {axis.name: _sorted_positions(axis) for axis in record.axes}
-    variables = {}
-    for name, plan in planned_arrays(manifest, label).items():
-        cells = arrays.results if "replication" in plan.outer else arrays.truths
-        if cells is not None and name != TRUTH_STAMP:
-            swept = [positions[axis] for axis in plan.swept]
-            lazy = _Lazy(cells, name, rows, counts if len(plan.outer) == 2 else None, swept)
-            dims = (*plan.outer, *plan.swept, *plan.own)
-            variables[name] = xr.Variable(dims, indexing.LazilyIndexedArray(lazy))
+    order = _Order(
+        rows=np.array(rows),
+        counts=np.array([each.replications for each in scenarios]),
+        swept={axis.name: np.array(_sorted_positions(axis)) for axis in record.axes},
+    )
+    variables = dict(_variables(reader, label, order))
     coordinates: dict[str, Any] = {
         "scenario": np.array([each.id for each in scenarios], dtype=object),
         "simulator": ("scenario", np.array([each.label for each in scenarios], dtype=object)),
-        "replications": ("scenario", counts),
+        "replications": ("scenario", order.counts),
     }
     for axis in record.axes:
-        coordinates[axis.name] = column([axis.values[i] for i in positions[axis.name]])
+        coordinates[axis.name] = column([axis.values[i] for i in order.swept[axis.name]])
     coordinates |= {dim: coordinate(dim, v) for dim, v in record.layout.coordinates.items()}
-    taken = {*variables, *coordinates, *record.layout.sizes}
+    taken = {*variables, *xr.Dataset(variables, coordinates).dims, *coordinates}
     for name, values in parameter_columns(scenarios).items():
         coordinates[f"simulator.{name}" if name in taken else name] = ("scenario", values)
     dataset = xr.Dataset(variables, coordinates)
     return dataset.load() if dataset.nbytes <= LOADED_BYTES else dataset
+
+
+@dataclass(frozen=True)
+class _Order:
+    """Where the Dataset's scenarios and swept values lie in the store."""
+
+    rows: Any
+    counts: Any
+    swept: dict[str, Any]
+
+
+def _variables(reader: Reader, label: str, order: _Order) -> Iterator[tuple[str, xr.Variable]]:
+    arrays = reader.arrays(label)
+    for name, plan in planned_arrays(reader.manifest, label).items():
+        cells = arrays.results if "replication" in plan.outer else arrays.truths
+        if cells is not None and name != TRUTH_STAMP:
+            lazy = indexing.LazilyIndexedArray(_Lazy(cells, name, plan, order))
+            yield name, xr.Variable((*plan.outer, *plan.swept, *plan.own), lazy)
 
 
 def _sort_key(scenario: ScenarioRecord) -> tuple[Any, ...]:
@@ -61,54 +77,54 @@ def _ordered(value: Any) -> tuple[Any, ...]:
 
 
 class _Lazy(BackendArray):
-    def __init__(
-        self, cells: Cells, name: str, rows: list[int], counts: Any, swept: list[list[int]]
-    ) -> None:
-        self._cells, self._name, self._rows, self._counts, self._swept = (
-            cells,
-            name,
-            rows,
-            counts,
-            swept,
-        )
+    """One variable, read a scenario at a time. Cells that are not run or not asked for are void."""
+
+    def __init__(self, cells: Cells, name: str, plan: ArrayPlan, order: _Order) -> None:
+        self._cells, self._name, self._order = cells, name, order
         self._array = cells.mark if name == STATUS else cells.values[name]
-        outer = (len(rows),) if counts is None else (len(rows), int(counts.max()))
-        self.shape = (*outer, *map(len, swept), *self._array.shape[len(cells.mark.shape) :])
+        self._swept = [order.swept[axis] for axis in plan.swept]
+        self._replicated = "replication" in plan.outer
+        replications = [int(order.counts.max())] if self._replicated else []
+        self.shape = (len(order.rows), *replications, *map(len, self._swept), *plan.own.values())
         self.dtype = self._array.dtype
-        self._outer = len(outer)
+        # Dask reads from several threads, and the chunks' cache is not made for that.
+        self._lock = SerializableLock(f"{id(cells)}")
 
     def __getitem__(self, key: Any) -> Any:
         support = indexing.IndexingSupport.OUTER
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._selected)
+        with self._lock:
+            return indexing.explicit_indexing_adapter(key, self.shape, support, self._selected)
 
     def _selected(self, key: tuple[Any, ...]) -> Any:
-        wanted = [
-            np.arange(*part.indices(size)) if isinstance(part, slice) else np.atleast_1d(part)
-            for part, size in zip(key, self.shape, strict=True)
-        ]
-        result = np.full([len(each) for each in wanted], self._array.fill, self.dtype)
+        scenarios, *within = (
+            np.atleast_1d(np.arange(size)[part]) for part, size in zip(key, self.shape, strict=True)
+        )
+        result = np.full([len(scenarios), *map(len, within)], self._array.fill, self.dtype)
         if result.size:
-            for place in np.argsort(np.take(self._rows, wanted[0])):
-                result[place] = self._of_scenario(wanted[0][place], wanted[1:])
+            # In the store's order, since neighbouring rows share chunks.
+            for place in np.argsort(self._order.rows[scenarios]):
+                self._fill(result[place : place + 1], scenarios[place], within)
         return result[tuple(0 if np.isscalar(part) else slice(None) for part in key)]
 
-    def _of_scenario(self, scenario: int, wanted: list[Any]) -> Any:
-        region = [slice(self._rows[scenario], self._rows[scenario] + 1)]
-        picks = [
-            np.take(order, part)
-            for order, part in zip(self._swept, wanted[self._outer - 1 :], strict=False)
-        ]
-        if self._counts is not None:
-            region.append(slice(int(wanted[0].min()), int(wanted[0].max()) + 1))
-            picks.insert(0, wanted[0] - region[1].start)
-        marks = self._cells.marks(*region)[0][np.ix_(*picks)]
-        values = (
-            marks
-            if self._name == STATUS
-            else self._cells.read(self._name, *region)[0][np.ix_(*picks, *wanted[len(picks) :])]
-        )
-        values, void = np.array(values), np.array(marks == 0)
-        if self._counts is not None:
-            void[wanted[0] >= self._counts[scenario]] = True
-        values[void] = self._array.fill
+    def _fill(self, target: Any, scenario: int, within: list[Any]) -> None:
+        row = int(self._order.rows[scenario])
+        if not self._replicated:
+            target[:] = self._read([slice(row, row + 1)], [[0]], within)
+            return
+        replications, *inner = within
+        counted = replications < self._order.counts[scenario]
+        runs = replications // self._array.chunks[1]
+        for run in np.unique(runs[counted]):
+            chosen = counted & (runs == run)
+            first, last = int(replications[chosen].min()), int(replications[chosen].max())
+            region = [slice(row, row + 1), slice(first, last + 1)]
+            target[:, chosen] = self._read(region, [[0], replications[chosen] - first], inner)
+
+    def _read(self, region: list[slice], outer: list[Any], inner: list[Any]) -> Any:
+        swept = [positions[part] for positions, part in zip(self._swept, inner, strict=False)]
+        marks = self._cells.marks(*region)[np.ix_(*outer, *swept)]
+        if self._name == STATUS:
+            return marks
+        values = self._cells.read(self._name, *region)[np.ix_(*outer, *swept, *inner[len(swept) :])]
+        values[marks == 0] = self._array.fill
         return values

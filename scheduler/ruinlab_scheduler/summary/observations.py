@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ruinlab_core.calling import base_name
-from ruinlab_core.measures import Measure, first_finite
+from ruinlab_core.measures import Measure
 
 from ..store.arrays import EntryArrays
 from ..store.cells import as_slice
@@ -40,6 +40,10 @@ class Output:
     name: str
     over: str
 
+    @property
+    def label(self) -> str:
+        return self.arrays.label
+
     @cached_property
     def parts(self) -> dict[str, str]:
         return parts_of(self.arrays.record.layout, self.name)
@@ -48,6 +52,11 @@ class Output:
     def sizes(self) -> dict[str, int]:
         layout = self.arrays.record.layout
         return {dim: layout.sizes[dim] for dim in layout.outputs[next(iter(self.parts.values()))]}
+
+    @property
+    def chunk(self) -> tuple[int, ...]:
+        """How many scenarios and replications are stored together."""
+        return self.arrays.results.values[next(iter(self.parts.values()))].chunks[:2]
 
     @property
     def has_truth(self) -> bool:
@@ -73,6 +82,8 @@ class Output:
             return None
         weights, lattice = np.ones(len(points)), 1
         for axis in points.reshape(len(points), -1).T:
+            if axis.min() == axis.max():
+                continue  # a line within a plane is integrated along its length
             levels, places = np.unique(axis, return_inverse=True)
             gaps = np.diff(levels, prepend=levels[0], append=levels[-1])
             weights, lattice = weights * ((gaps[:-1] + gaps[1:]) / 2)[places], lattice * len(levels)
@@ -93,7 +104,6 @@ class Observations:
         self._items = as_slice(self._rows * width + cells)
         self._replications = slice(0)
         self._known: dict[str, Any] = {}
-        self._centre: Any = None
         self._unusable: Any = None
 
     def move_to(self, replications: slice) -> Any:
@@ -112,42 +122,51 @@ class Observations:
         arrays = [self._reduced(name, measure) for name in measure.quantities]
         return [array.reshape(len(array), -1) for array in arrays]
 
+    def values(self) -> Any:
+        """The output itself, along (replication, item, own dimensions)."""
+        return self._get("value")
+
     def defined(self, measure: Measure) -> Any:
         """For each column, whether the measure has the true value that it needs."""
         if "truth" not in measure.needs:
-            return np.ones(
-                len(self._rows) * math.prod(self._output.sizes_left(measure).values()), bool
-            )
-        known = ~np.isnan(self._truth)
+            entries = math.prod(self._output.sizes_left(measure).values())
+            return np.ones(len(self._rows) * entries, bool)
+        known = ~np.isnan(self.truth)
         return (known if self._axis is None else known.any(axis=self._axis - 1)).ravel()
+
+    @cached_property
+    def truth(self) -> Any:
+        """Along (item, own dimensions); NaN where there is none."""
+        cells, own = self._output.arrays.truths, tuple(self._output.sizes.values())
+        assert cells is not None
+        height = self._band.stop - self._band.start
+        chosen = self._rows, self._cells if self._output.arrays.record.truths_are_swept else 0
+        stamps = cells.marks(self._band).reshape(height, -1)[chosen]
+        stored = cells.read(f"true_{self._output.name}", self._band)
+        truth = stored.reshape(height, -1, *own)[chosen]
+        truth[stamps == 0] = np.nan
+        return truth
 
     @cached_property
     def _axis(self) -> int | None:
         dims = list(self._output.sizes)
         return 2 + dims.index(self._output.over) if self._output.over in dims else None
 
-    @cached_property
-    def _truth(self) -> Any:
-        cells, own = self._output.arrays.truths, tuple(self._output.sizes.values())
-        assert cells is not None
-        height = self._band.stop - self._band.start
-        chosen = self._rows, self._cells if self._output.arrays.record.truths_are_swept else 0
-        stamps = cells.marks(self._band).reshape(height, -1)[chosen]
-        truth = cells.read(f"true_{self._output.name}", self._band).reshape(height, -1, *own)[
-            chosen
-        ]
-        truth[stamps == 0] = np.nan
-        return truth
-
     def _reduced(self, name: str, measure: Measure) -> Any:
         if name == "rejected":
             return _unless_missing(self._get("pvalue") <= measure.level, self._get("pvalue"))
-        if name == "integrated_squared_error":
-            assert self._axis is not None
-            return np.moveaxis(self._get("squared_error"), self._axis, -1) @ self._output.weights
-        if measure.averaged and self._axis is not None:
-            return self._get(name).mean(axis=self._axis)
-        return self._get(name)
+        if not measure.averaged or self._axis is None:
+            return self._get(name)
+        values, points = (
+            self._get(name.removeprefix("integrated_")),
+            self._output.sizes[self._output.over],
+        )
+        if "truth" in measure.needs and (unknown := np.isnan(self.truth)).any():
+            # A point without a true value is left out, rather than failing every replication.
+            values, points = np.where(unknown, 0, values), (~unknown).sum(axis=self._axis - 1)
+        if name.startswith("integrated_"):
+            return np.moveaxis(values, self._axis, -1) @ self._output.weights
+        return values.sum(axis=self._axis) / points
 
     def _get(self, name: str) -> Any:
         if name not in self._known:
@@ -158,26 +177,18 @@ class Observations:
         get = self._get
         match name:
             case "error":
-                error = get("value") - self._truth
-                if np.isinf(self._truth).any():
-                    error[get("value") == self._truth] = 0
+                error = get("value") - self.truth
+                if np.isinf(self.truth).any():
+                    error[get("value") == self.truth] = 0
                 return error
             case "absolute_error":
                 return np.abs(get("error"))
-            case "deviation":
-                return get("value") - self._centred()
             case "width":
                 return np.where(get("upper") == get("lower"), 0, get("upper") - get("lower"))
             case "covered":
-                inside = (get("lower") <= self._truth) & (self._truth <= get("upper"))
-                return _unless_missing(inside, get("lower"), get("upper"), self._truth)
+                inside = (get("lower") <= self.truth) & (self.truth <= get("upper"))
+                return _unless_missing(inside, get("lower"), get("upper"), self.truth)
         return np.square(get(name.removeprefix("squared_")))
-
-    def _centred(self) -> Any:
-        """A value near each column's mean, which keeps powers of deviations from cancelling."""
-        if self._centre is None:
-            self._centre = first_finite(self._get("value"))
-        return self._centre
 
     def _stored(self, part: str) -> Any:
         output = self._output

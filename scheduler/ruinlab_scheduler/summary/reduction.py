@@ -28,6 +28,11 @@ class Items:
     def __len__(self) -> int:
         return len(self.rows)
 
+    def middles(self) -> "Items":
+        """The middle one of each scenario."""
+        _, firsts, lengths = np.unique(self.rows, return_index=True, return_counts=True)
+        return self[firsts + (lengths - 1) // 2]
+
 
 Reference = tuple[Output, Any]
 """Another entry's output, and its cell for each item."""
@@ -37,7 +42,7 @@ def measured(
     output: Output, items: Items, measures: list[Measure], reference: Reference | None = None
 ) -> dict[str, dict[str, Any]]:
     """For each measure: value, mcse, used, failed and defined, along (item, remaining entry)."""
-    height, width = output.arrays.results.values[next(iter(output.parts.values()))].chunks[:2]
+    height, width = output.chunk
     starts = np.flatnonzero(np.diff(items.rows // height, prepend=-1)).tolist()
     bands = []
     with np.errstate(all="ignore"):
@@ -65,7 +70,7 @@ class _Band:
         for _, ran in self._passing():
             finished = finished + ran.sum(axis=0)
             for measure, sums in moments.items():
-                sums.add([each for side in self.sides for each in side.quantities(measure)])
+                sums.add(*(side.quantities(measure) for side in self.sides))
         results = {}
         for measure in measures:
             defined = np.logical_and.reduce([side.defined(measure) for side in self.sides])

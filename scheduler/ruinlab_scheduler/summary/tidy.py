@@ -1,6 +1,6 @@
 """The tidy summary: one row for each scenario, entry, swept value, output and measure."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,22 +11,15 @@ from ruinlab_core.errors import InputError, advice
 from ruinlab_core.measures import MEASURES, Measure, measure_named
 
 from ..store.reader import Reader
-from .columns import Columns, Condition
+from .columns import Columns
+from .conditions import Condition
 from .observations import Output, main_outputs, parts_of
-from .reduction import Items, Reference, measured
+from .reduction import Items, measured
+from .selection import Selection
 
-_DEFAULTS = (
-    "mean",
-    "sd",
-    "bias",
-    "rmse",
-    "mae",
-    "mise",
-    "coverage",
-    "width",
-    "se_ratio",
-    "rejection",
-)
+_OF_VALUES = ("mean", "sd", "bias", "rmse", "mae", "mise")
+_DEFAULTS = (*_OF_VALUES, "coverage", "width", "se_ratio", "rejection")
+_INDEX = ["row", "cell", "entry"]
 _NEEDS = {
     "truth": "a true value (a simulator's true_<output>, or `truth`)",
     "lower": "<output>_lower and <output>_upper",
@@ -43,65 +36,73 @@ class Request:
     best: str | None = None
     over: str = "grid"
     versus: str | None = None
+    middle: bool = False
+    """Without `best`, keeps only the middle one of an entry's swept values."""
 
 
 def summarise(reader: Reader, request: Request) -> pd.DataFrame:
-    """The summary. Its `attrs["partial"]` says whether some of its replications are not run."""
-    return _Summary(reader, request).table()
+    """The summary. If replications are not run yet, `attrs["partial"]` and `not_run` say so."""
+    return Summary(reader, request).table().reset_index(drop=True)
 
 
-class _Summary:
-    def __init__(self, reader: Reader, request: Request) -> None:
-        self._reader, self._request, self._columns = reader, request, Columns(reader)
+class Summary:
+    def __init__(self, reader: Reader, request: Request, labels: Collection[str] = ()) -> None:
+        """Covers the entries that `labels` names, or all."""
+        self._request, self._columns = request, Columns(reader)
         self._best = measure_named(request.best) if request.best else None
         self._asked = [measure_named(name) for name in dict.fromkeys(request.measures)]
-        self._condition = Condition(request.where, self._columns.all) if request.where else None
-        self._counts = np.array([each.replications for each in reader.manifest.scenarios])
+        self._condition = Condition(request.where, self._columns.all)
+        self._selection = Selection(reader, self._columns, self._condition, self._best)
         self._positions = np.array([each.position for each in reader.manifest.scenarios])
-        self._arrays = {label: reader.arrays(label) for label in reader.labels}
+        self._arrays = {label: reader.arrays(label) for label in labels or reader.labels}
+        self._reference = None if request.versus is None else reader.arrays(request.versus)
         self._partial = False
 
     def table(self) -> pd.DataFrame:
+        """In the study's order, indexed by the store's row and cell, and the entry of an array."""
+        self._refuse_unknown_names()
         outputs = list(self._outputs())
-        self._refuse_impossible([output for _, output in outputs])
-        frames = [
-            frame.assign(_output=number)
-            for number, (label, output) in enumerate(outputs)
-            for frame in self._frames(label, output)
-        ]
-        fixed = [name for name in self._columns.all if name in ("estimator", "output")]
-        table = (
-            pd.concat(frames) if frames else pd.DataFrame(columns=[*fixed, *self._columns.all[-5:]])
-        )
-        if frames:
-            table = table.sort_values(["_position", "_output", "_item"], kind="stable")
-        if self._condition:
-            table = table[self._condition.holds(table, len(table))]
-        table = table[[name for name in self._columns.all if name in table]].reset_index(drop=True)
-        table.attrs["partial"] = self._partial
+        self._refuse_impossible(outputs)
+        frames = [frame for output in outputs if (frame := self._frame(output)) is not None]
+        table: pd.DataFrame = pd.concat(frames) if frames else self._empty()
+        rows = table.index.get_level_values("row").to_numpy(np.intp)
+        table = table.iloc[np.argsort(self._positions[rows], kind="stable")]
+        table = table[self._condition.holds(table, len(table), self._columns.all)]
+        partial = self._partial or self._selection.saw_gaps
+        table = table.drop(columns=[] if partial else ["not_run"])
+        table = table[[name for name in self._columns.all if name in table]]
+        table.attrs = {
+            "partial": partial,
+            "tuned": bool(self._best or self._request.middle),
+            "versus": self._request.versus,
+        }
         return table
 
-    def _outputs(self) -> Iterator[tuple[str, Output]]:
+    def _empty(self) -> pd.DataFrame:
+        index = pd.MultiIndex.from_tuples([], names=_INDEX)
+        return pd.DataFrame(index=index, columns=self._columns.all)
+
+    def _refuse_unknown_names(self) -> None:
+        layouts = [arrays.record.layout for arrays in self._arrays.values()]
+        outputs = [name for each in layouts for name in (*main_outputs(each), *each.outputs)]
+        dims = ["grid", "none", *(dim for each in layouts for dim in each.sizes)]
+        for name in self._request.outputs:
+            _require("output", name, outputs)
+        _require("dimension", self._request.over, dims)
+
+    def _outputs(self) -> Iterator[Output]:
         request = self._request
-        layouts = {label: arrays.record.layout for label, arrays in self._arrays.items()}
-        names = [name for each in layouts.values() for name in (*main_outputs(each), *each.outputs)]
-        for name in set(request.outputs) - set(names):
-            raise InputError(f"there is no output {name!r}. {advice(name, dict.fromkeys(names))}")
-        dims = dict.fromkeys(
-            ["grid", "none", *(d for each in layouts.values() for d in each.sizes)]
-        )
-        if request.over not in dims:
-            raise InputError(
-                f"there is no dimension {request.over!r}. {advice(request.over, dims)}"
-            )
-        if request.versus is not None:
-            self._reader.arrays(request.versus)
-        for label, layout in layouts.items():
-            for name in dict.fromkeys(request.outputs or main_outputs(layout)):
-                if parts_of(layout, name) and label != request.versus:
-                    yield label, Output(self._arrays[label], name, request.over)
+        for label, arrays in self._arrays.items():
+            for name in dict.fromkeys(request.outputs or main_outputs(arrays.record.layout)):
+                if parts_of(arrays.record.layout, name) and label != request.versus:
+                    yield Output(arrays, name, request.over)
 
     def _refuse_impossible(self, outputs: list[Output]) -> None:
+        if self._reference and not any(map(self._counterpart, outputs)):
+            raise InputError(
+                f"no other estimator has an output to compare with {self._request.versus}'s. "
+                "Both need one of the same name, on the same grid."
+            )
         for measure in [*self._asked, *([self._best] if self._best else [])]:
             if not any(output.allows(measure) for output in outputs):
                 needs = [_NEEDS[need] for need in measure.needs if need in _NEEDS]
@@ -110,6 +111,13 @@ class _Summary:
                     f"no output has the measure {measure.name}, which needs "
                     f"{' and '.join(needs) or 'a value'}."
                 )
+
+    def _counterpart(self, output: Output) -> Output | None:
+        """The reference entry's output of the same name, if it lies on the same grid."""
+        if self._reference is None:
+            return None
+        other = Output(self._reference, output.name, output.over)
+        return other if other.parts and _grid_of(other) == _grid_of(output) else None
 
     def _measures(self, output: Output) -> list[Measure]:
         if self._best and not output.allows(self._best):
@@ -121,89 +129,52 @@ class _Summary:
                 measures = [measure for measure in measures if measure.averaged]
         return [measure for measure in measures if output.allows(measure)]
 
-    def _frames(self, label: str, output: Output) -> Iterator[pd.DataFrame]:
-        measures, reference = self._measures(output), None
-        items = self._at_best(output, self._wanted(label, output)) if measures else None
-        if items and self._request.versus is not None:
-            items, reference = self._paired(label, output, items)
-            measures = [each for each in measures if reference and reference[0].allows(each)]
-        if not (items and measures):
-            return
-        described = self._columns.describe(label, output.name, items)
-        described |= {"_position": self._positions[items.rows], "_item": np.arange(len(items))}
-        for measure, results in zip(
-            measures, measured(output, items, measures, reference).values(), strict=True
-        ):
-            self._partial |= bool(
-                (results["used"] + results["failed"] < items.counts[:, None]).any()
-            )
-            item, entry = np.nonzero(results.pop("defined"))
-            along = self._columns.along(label, output.sizes_left(measure))
-            yield pd.DataFrame(
-                {name: values[item] for name, values in described.items()}
-                | {name: values[entry] for name, values in along.items()}
-                | {name: values[item, entry] for name, values in results.items()}
-                | {"measure": measure.name}
-            )
+    def _frame(self, output: Output) -> pd.DataFrame | None:
+        measures, other, reference = self._measures(output), self._counterpart(output), None
+        if self._reference:
+            measures = [each for each in measures if other and each in self._measures(other)]
+        items = self._selection.items(output) if measures else None
+        if items and self._request.middle and not self._best:
+            items = items.middles()
+        if items and other:
+            items, reference = self._selection.paired(output, items, other)
+        if not items:
+            return None
+        results = measured(output, items, measures, reference)
+        described = self._columns.of_items(output, items)
+        frames = [self._rows(output, items, described, m, results[m.name]) for m in measures]
+        # Measures follow each other within an item.
+        order = np.concatenate([np.nonzero(results[m.name]["defined"])[0] for m in measures])
+        return pd.concat(frames).iloc[np.argsort(order, kind="stable")]
 
-    def _every(self, label: str) -> Items:
-        rows, cells = np.array(self._reader.manifest.rows_of(label)), self._reader.cells_of(label)
-        repeated = np.repeat(rows, len(cells))
-        return Items(repeated, np.tile(cells, len(rows)), self._counts[repeated])
-
-    def _wanted(self, label: str, output: Output) -> Items:
-        """Applies the condition first where it can be, so that the best is the best within it."""
-        items, condition = self._every(label), self._condition
-        if condition is None or condition.names & set(self._columns.all) - set(
-            self._columns.of_items
-        ):
-            return items
-        return items[condition.holds(self._columns.describe(label, output.name, items), len(items))]
-
-    def _at_best(self, output: Output, items: Items) -> Items:
-        if self._best is None or not items or not output.arrays.record.axes:
-            return items
-        results = measured(output, items, [self._best])[self._best.name]
-        usable = results["defined"] & ~np.isnan(results["value"])
-        with np.errstate(invalid="ignore"):
-            size = np.where(usable, np.abs(results["value"]), 0).sum(axis=1) / usable.sum(axis=1)
-        failures = np.where(results["defined"], results["failed"], 0).sum(axis=1)
-        order = np.lexsort((size, failures, np.isnan(size), items.rows))
-        return items[order[np.diff(items.rows[order], prepend=-1) > 0]]
-
-    def _paired(self, label: str, output: Output, items: Items) -> tuple[Items, Reference | None]:
-        """The items that the reference entry shares, and its cell for each."""
-        versus = str(self._request.versus)
-        other = Output(self._arrays[versus], output.name, output.over)
-        layouts = output.arrays.record.layout, other.arrays.record.layout
-        if (
-            not other.parts
-            or other.sizes != output.sizes
-            or (self._best and not other.allows(self._best))
-        ):
-            return items, None
-        if any(
-            layouts[0].coordinates.get(d) != layouts[1].coordinates.get(d) for d in output.sizes
-        ):
-            return items, None
-        theirs = self._at_best(other, self._wanted(versus, other) or self._every(versus))
-        mine, swept = (
-            self._columns.swept_values(*pair)
-            for pair in ((label, items.cells), (versus, theirs.cells))
-        )
-        shared = [] if self._best else [name for name in swept if name in mine]
-        keys = list(_keys(theirs, [swept[name] for name in shared]))
-        cells = dict(zip(keys, theirs.cells.tolist(), strict=True))
-        if len(cells) < len(keys):
-            raise InputError(
-                f"{versus} has several values of {' and '.join(swept)} to compare {label} with. "
-                "Add --best MEASURE, which takes its best one."
-            )
-        found = np.array(
-            [cells.get(key, -1) for key in _keys(items, [mine[name] for name in shared])]
-        )
-        return items[found >= 0], (other, found[found >= 0])
+    def _rows(
+        self,
+        output: Output,
+        items: Items,
+        described: dict[str, Any],
+        measure: Measure,
+        results: dict[str, Any],
+    ) -> pd.DataFrame:
+        not_run = items.counts[:, None] - results["used"] - results["failed"]
+        self._partial |= bool(not_run.any())
+        item, entry = np.nonzero(results["defined"])
+        entries = self._columns.of_entries(output, output.sizes_left(measure))
+        columns = {
+            **{name: values[item] for name, values in described.items()},
+            **{name: values[entry] for name, values in entries.items()},
+            **{name: results[name][item, entry] for name in ("value", "mcse", "used", "failed")},
+            "measure": measure.name,
+            "not_run": not_run[item, entry],
+        }
+        places = [items.rows[item], items.cells[item], entry]
+        return pd.DataFrame(columns, pd.MultiIndex.from_arrays(places, names=_INDEX))
 
 
-def _keys(items: Items, columns: list[Any]) -> Iterator[tuple[Any, ...]]:
-    return zip(items.rows.tolist(), *(each.tolist() for each in columns), strict=True)
+def _require(role: str, name: str, known: list[str]) -> None:
+    if name not in known:
+        raise InputError(f"there is no {role} {name!r}. {advice(name, dict.fromkeys(known))}")
+
+
+def _grid_of(output: Output) -> list[tuple[Any, ...]]:
+    coordinates = output.arrays.record.layout.coordinates
+    return [(dim, size, coordinates.get(dim)) for dim, size in output.sizes.items()]
