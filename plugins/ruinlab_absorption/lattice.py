@@ -129,10 +129,13 @@ def _survival(
 ) -> Floats:
     # Leaving out the harmless losses only slows the others down.
     harmful = masses.sum(axis=1)
-    padding = -(len(law.nodes) - 1) % kernels.TAPS_AT_ONCE
-    nodes = np.concatenate([law.nodes, law.nodes[-1:].repeat(padding)])
+    # A loss that is longer than the lattice ruins from every node, so it adds no survival.
+    last_node = np.log1p(excesses.max(initial=kernels.FAR_EXCESS)) / law.step + 2
+    taps = np.count_nonzero(law.nodes <= last_node)
+    padding = -(taps - 1) % kernels.TAPS_AT_ONCE
+    nodes = np.concatenate([law.nodes[:taps], law.nodes[taps - 1].repeat(padding)])
     by_tap = np.zeros((len(nodes), len(masses)))
-    by_tap[: len(law.nodes)] = masses.T / harmful
+    by_tap[:taps] = masses.T[:taps] / harmful
     values, finished = kernels.survival(nodes, by_tap, paces * harmful, loads, law.step, excesses)
     if not finished:
         raise _too_fine()

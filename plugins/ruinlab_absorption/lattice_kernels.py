@@ -14,12 +14,12 @@ from ruinlab_core import Floats, kernel
 
 MOST_NODES = 1 << 24
 TAPS_AT_ONCE = 4
+FAR_EXCESS = math.expm1(16)
 _SERIES_BELOW = 0.05
 # With these two bounds, one step upwards cannot overflow.
 _RESCALE_ABOVE = 1e100
 _LEAST_CARRY = 1e-170
 _SETTLED = 1e-10
-_FAR_EXCESS = math.expm1(16)
 # The rows of `state`: survival while waiting and as a loss strikes, at this node and the next.
 _SAFE, _HIT, _NEXT_SAFE, _NEXT_HIT, _MOMENT = range(5)
 
@@ -106,6 +106,9 @@ def survival(
         rows *= 2
     ring, values = np.zeros((rows, laws)), np.zeros((len(excesses), laws))
     state, weights = np.zeros((5, laws)), np.zeros((3, laws))
+    for law in range(laws):
+        # Survival starts like (x − 1)^pace, so the first cell's mass is not at its middle.
+        state[_MOMENT, law] = math.exp(-step * paces[law] / (1 + paces[law])) - math.exp(-step / 2)
     rise, excess, done = math.expm1(step), 0.0, 0
     for j in range(MOST_NODES):
         if laws == 1:
@@ -121,7 +124,7 @@ def survival(
             done += 1
         if _advance(state, ring, j + 1, math.sqrt(1 + rise) / (1 + excess), laws):
             _rescale(state, ring, values[:done], laws)
-        far = excess > _FAR_EXCESS and done == len(excesses)
+        far = excess > FAR_EXCESS and done == len(excesses)
         while laws and (far or _has_settled(state, laws - 1)):
             laws -= 1
             _normalise(values, done, state, laws, loads[laws])

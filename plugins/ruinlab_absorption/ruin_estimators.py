@@ -89,6 +89,7 @@ def empirical(
     losses = LossSample.of(waiting, retained)
     capitals, pace = _capitals(grid, losses, growth, resolution), losses.rate / growth
     law, load = losses.law(resolution), pace * losses.mean_size
+    ever = lattice.ruin_probability(law, pace, load, capitals)
     loads: tuple[float | None, ...] = None, None
     curves: tuple[Floats | None, ...] = None, None
     if resamples:
@@ -99,7 +100,6 @@ def empirical(
         loads = tuple(map(float, _interval(resampled_loads, rank)))
         curves = _interval(lattice.ruin_probability(laws, paces, resampled_loads, capitals), rank)
     _warn_if_certain(load, loads[1])
-    ever = lattice.ruin_probability(law, pace, load, capitals)
     return Ruin(
         rate=losses.rate,
         load=load,

@@ -3,6 +3,7 @@
 import math
 import sys
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
@@ -160,8 +161,15 @@ class Paths(_Model):
         return {"time": np.linspace(0, self.horizon, steps + 1), "capital": capital}
 
     def true_crossings(self, grid: Floats) -> Floats:
-        levels, rng = Grid.of(grid), np.random.default_rng(_TRUE_SEED)
+        levels = Grid.of(grid)
         model = self.start, self.horizon, self.rate, self.growth, self._shapes
-        return levels.as_given(
-            path_kernels.mean_crossings(rng, _TRUE_PATHS, *model, levels.increasing)
-        )
+        return levels.as_given(_mean_crossings(model, tuple(levels.increasing)))
+
+
+@lru_cache(maxsize=64)
+def _mean_crossings(
+    model: tuple[float, float, float, float, tuple[float, float]], levels: tuple[float, ...]
+) -> Floats:
+    """Shared by the scenarios that differ only in `n` and `step`."""
+    rng = np.random.default_rng(_TRUE_SEED)
+    return path_kernels.mean_crossings(rng, _TRUE_PATHS, *model, np.array(levels))

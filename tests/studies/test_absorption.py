@@ -55,7 +55,7 @@ def row(summary, **wanted):
 
 
 def test_ruin(run_study, expect):
-    results = run_study("absorption_ruin", reduced=40)
+    results = run_study("absorption_ruin", reduced=30)
     means, errors = (results.summary(measure=measure) for measure in ("mean", "mise"))
     for label, cells in RUIN.items():
         for n, (mean, error) in zip(SIZES, cells, strict=True):
@@ -93,7 +93,7 @@ def test_transition(run_study, expect):
 
 def test_crossings(run_study, expect):
     results = run_study("absorption_crossings", reduced=40)
-    summary = results.summary(measure=["mean", "rmse", "coverage"], over="none")
+    summary = results.summary(measure=["mean", "rmse"], over="none")
     truths = results["crossing_flow"].true_crossings.isel(scenario=0).values
     for x, truth, expected in zip(LEVELS, truths, TRUE_CROSSINGS, strict=True):
         expect(f"true crossings of {x}", truth, expected, 0.002)

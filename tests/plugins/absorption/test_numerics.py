@@ -32,6 +32,16 @@ def test_the_lattice_matches_the_closed_form(shape, pace, tolerance):
     np.testing.assert_allclose(ruin, special.betainc(shape - pace, pace, 1 / x), atol=tolerance)
 
 
+@pytest.mark.parametrize("top", [1e9, 1e99])
+def test_a_rare_huge_loss_matches_the_classical_formula(top):
+    # Far above the threshold the log of the capital drifts evenly, and these losses are constant.
+    size, load, grid = 100 * np.log(10), 0.4, np.array([1e6, top])
+    given = {"waiting": [size / load] * 2, "retained": [1e-100] * 2, "grid": grid}
+    result = ruinlab.fit("absorption.empirical", **given, jumps=1, resamples=0)
+    expected = 1 - (1 - load) * np.exp(load * np.log(grid) / size)
+    np.testing.assert_allclose(result.ruin_probability, expected, atol=1e-4)
+
+
 @pytest.mark.parametrize("resamples", [50, 300])
 def test_intervals_match_numpy(resamples):
     given = SAMPLE | {"grid": np.linspace(1, 2, 11), "resamples": resamples}
