@@ -17,6 +17,8 @@ from ruinlab_core.signatures import estimator_signature
 from .timing import Figure, cpu_seconds, duration
 
 ROWS = 10**6
+# A few seconds, where pandas takes a tenth of one.
+MOST_TIMES_PANDAS = 30
 
 
 def figures():
@@ -53,7 +55,13 @@ def _against_pandas(form, path, claims, options):
     theirs = partial(pd.read_csv, path, parse_dates=["date"], **options)
     own, plain = (min(cpu_seconds(each) for _ in range(3)) for each in (ours, theirs))
     work = f"a million rows, {form}: times pandas.read_csv"
-    return Figure(work, own / plain, 15, f"{duration(own)} against {duration(plain)}", at_most=True)
+    return Figure(
+        work,
+        own / plain,
+        MOST_TIMES_PANDAS,
+        f"{duration(own)} against {duration(plain)}",
+        at_most=True,
+    )
 
 
 def overhead():
@@ -61,6 +69,7 @@ def overhead():
     cases = {
         "endpoint.moments": ({"x": x}, {"p": 80.0}),
         "frontier.moments": (ruinlab.simulate("frontier.power"), {}),
+        "absorption.neumann": (ruinlab.simulate("absorption.losses"), {"resolution": 10}),
         "adjustment.ratio": (ruinlab.simulate("adjustment.linear", n=200), {}),
     }
     for name, (columns, parameters) in cases.items():

@@ -31,6 +31,7 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.grid": True,
     "axes.axisbelow": True,
+    "axes.formatter.limits": (-4, 5),
     "axes.formatter.useoffset": False,
     "grid.alpha": 0.3,
     "legend.fontsize": "small",

@@ -29,6 +29,7 @@ def _sections(result: xr.Dataset, swept: Sequence[str]) -> Iterator[Section]:
     """Captions and tables: single numbers, the tuning as used, then each array."""
     names = estimates(result)
     tuning = [str(name) for name in result.data_vars if str(name).endswith(USED)]
+    tuning = [name for name in tuning if not _repeats_sweep(result, name)]
     if numbers := [name for name in names if not result[name].dims]:
         yield "", _numbers(result, numbers)
     steady = {n: found[0] for n in tuning if len(found := np.unique(result[n].values)) == 1}
@@ -43,6 +44,11 @@ def _sections(result: xr.Dataset, swept: Sequence[str]) -> Iterator[Section]:
         groups.setdefault(name if alone else result[name].dims, []).append(name)
     for group in groups.values():
         yield _spells(result, group[0]) or _array(result, group, swept)
+
+
+def _repeats_sweep(result: xr.Dataset, name: str) -> bool:
+    dim = name.removesuffix(USED)
+    return dim in result[name].dims and bool((result[name] == result[dim]).all())
 
 
 def as_cell(value: object) -> str:

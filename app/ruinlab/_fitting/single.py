@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from xarray.indexes import PandasIndex
 
@@ -122,7 +123,8 @@ def _dataset(variables: dict[Any, xr.Variable], coordinates: dict[str, np.ndarra
     indexes: dict[Any, Any] = {}
     for name, values in coordinates.items():
         if values.ndim == 1:
-            indexes[name] = PandasIndex(values, name)
+            index = pd.Index(values, name=name)
+            indexes[name] = PandasIndex(index, name, values.dtype, fastpath=True)
             variables |= indexes[name].create_variables()
         else:
             variables[name] = xr.Variable((name, COVARIATE), values)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ruinlab_core.errors import shown
 
+from .numbers import shapes_of
 from .source import Source, listed
 
 ORDERS = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
@@ -73,15 +74,15 @@ def read_dates(cells: "pd.Series[str]", name: str, source: Source) -> np.ndarray
     texts = distinct.tolist()
     if all(map(_ISO.fullmatch, texts)):
         return _from_iso(texts, name, source)[codes]
-    if sum(bool(_SERIAL.fullmatch(text)) for text in texts) > len(texts) / 2:
+    if np.mean([bool(_SERIAL.fullmatch(text)) for text in texts[:1000]]) > 0.5:
         source.note(f"read {name} as a spreadsheet's day numbers, in which 44927 is 2023-01-01.")
         return _from_serials(texts)[codes]
-    days, seconds = zip(*map(_split_clock, texts), strict=True)
-    day_codes, distinct_days = pd.factorize(np.array(days, dtype=object))
+    days, seconds = _split_clocks(texts)
+    day_codes, distinct_days = pd.factorize(days)
     spellings = [_spelling(day) for day in distinct_days]
     order = _order(spellings, day_codes[codes], cells, name, source)
     midnights = np.array([each.readings.get(order) for each in spellings], dtype=STAMP)
-    moments = midnights[day_codes] + _durations(np.array(seconds))
+    moments = midnights[day_codes] + _durations(seconds)
     return np.asarray(moments[codes])
 
 
@@ -105,16 +106,26 @@ def _from_serials(texts: list[str]) -> np.ndarray:
     return moments
 
 
-def _split_clock(text: str) -> tuple[str, float]:
-    """The date's text, and the seconds since midnight."""
-    clock = _CLOCK.search(text) if ":" in text and len(text) <= 50 else None
-    if clock is None:
-        return text, 0.0
+def _split_clocks(texts: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The text of each date, and the seconds since midnight."""
+    codes, shapes = shapes_of(texts)
+    clocks = [_CLOCK.search(shape) if len(shape) <= 50 else None for shape in shapes]
+    cuts = np.array([m.start() if m else len(s) for m, s in zip(clocks, shapes, strict=True)])
+    own_cuts = cuts[codes].tolist()
+    days = [text[:cut] for text, cut in zip(texts, own_cuts, strict=True)]
+    times = [text[cut:] for text, cut in zip(texts, own_cuts, strict=True)]
+    codes, distinct = pd.factorize(np.array(times, dtype=object))
+    return np.array(days, dtype=object), np.array([_seconds(each) for each in distinct])[codes]
+
+
+def _seconds(text: str) -> float:
+    if (clock := _CLOCK.match(text)) is None:
+        return np.nan if text else 0.0
     hour, minute, second = int(clock[1]), int(clock[2]), float(clock[3] or 0)
     if clock[4]:
         hour = hour % 12 + 12 * (clock[4].lower() == "p")
     valid = hour <= 24 and minute < 60 and second < 61
-    return text[: clock.start()], hour * 3600 + minute * 60 + second if valid else np.nan
+    return hour * 3600 + minute * 60 + second if valid else np.nan
 
 
 def _order(

@@ -52,6 +52,13 @@ class _Shape(NamedTuple):
 _NO_NUMBER = _Shape(slice(0, 0), 1, "", frozenset())
 
 
+def shapes_of(texts: Sequence[str]) -> tuple[np.ndarray, list[str]]:
+    """Each text's place among the distinct shapes, and those: every digit is a 9 in them."""
+    nines = "\0".join(texts).translate(_TO_NINES).split("\0") if texts else []
+    codes, distinct = pd.factorize(np.array(nines, dtype=object))
+    return codes, distinct.tolist()
+
+
 def is_number(cell: str) -> bool:
     return bool(_shape(cell.strip().translate(_TO_NINES)).marks)
 
@@ -109,8 +116,7 @@ def _shape(nines: str) -> _Shape:
 
 def _analysed(texts: Sequence[str]) -> tuple[np.ndarray, list[_Shape], list[str]]:
     """Each cell's place among the distinct shapes, those shapes, and each cell's digits."""
-    nines = "\0".join(texts).translate(_TO_NINES).split("\0") if texts else []
-    codes, distinct = pd.factorize(np.array(nines, dtype=object))
+    codes, distinct = shapes_of(texts)
     shapes = [_shape(each) for each in distinct]
     spans = [shape.digits for shape in shapes]
     digits = [text[spans[code]] for text, code in zip(texts, codes.tolist(), strict=True)]

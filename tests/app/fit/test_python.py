@@ -9,7 +9,7 @@ import xarray as xr
 
 import ruinlab
 from ruinlab_core import InputError
-from tests.app.fit.own_methods import echo, noisy, scaled
+from tests.app.fit.own_methods import Scaled, echo, noisy, scaled
 
 X = np.array([4.0, 1.0, 2.0])
 DATES = pd.Series(pd.to_datetime(["2023-03-01", "2023-01-01", "2023-01-02"]))
@@ -21,6 +21,17 @@ def test_the_result_is_an_ordinary_dataset():
         {"grid": [1.0, 9.0]},
     )
     xr.testing.assert_identical(ruinlab.fit(scaled, x=X, grid=[1, 9]), expected)
+
+
+def test_names_as_a_coordinate():
+    def named(x) -> Scaled:
+        return {"cdf": x[:2], "grid": ["low", "high"]}
+
+    result = ruinlab.fit(named, x=X)
+    xr.testing.assert_identical(
+        result, xr.Dataset({"cdf": ("grid", X[:2])}, {"grid": ["low", "high"]})
+    )
+    assert result.cdf.sel(grid="high") == 1
 
 
 def test_points_in_two_dimensions_are_a_table():
