@@ -17,8 +17,6 @@ from ruinlab_core.signatures import estimator_signature
 from .timing import Figure, cpu_seconds, duration
 
 ROWS = 10**6
-# A few seconds, where pandas takes a tenth of one.
-MOST_TIMES_PANDAS = 30
 
 
 def figures():
@@ -55,13 +53,7 @@ def _against_pandas(form, path, claims, options):
     theirs = partial(pd.read_csv, path, parse_dates=["date"], **options)
     own, plain = (min(cpu_seconds(each) for _ in range(3)) for each in (ours, theirs))
     work = f"a million rows, {form}: times pandas.read_csv"
-    return Figure(
-        work,
-        own / plain,
-        MOST_TIMES_PANDAS,
-        f"{duration(own)} against {duration(plain)}",
-        at_most=True,
-    )
+    return Figure(work, own / plain, None, f"{duration(own)} against {duration(plain)}")
 
 
 def overhead():

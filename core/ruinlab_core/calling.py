@@ -50,6 +50,7 @@ class Call:
             if isinstance(parameters.get(dim), np.ndarray | list | tuple)
         }
         self._scalars = {name for name, dims in signature.outputs.items() if not dims}
+        self._passed: dict[str, tuple[Any, Any]] = {}
 
     def __call__(self, sample: Sample, new_stream: Callable[[], Generator]) -> Outputs:
         arguments = {}
@@ -110,6 +111,8 @@ class Call:
     def _checked(self, name: str, value: Any) -> Any:
         if name in self.dims:
             return self._coordinate(name, np.asarray(value))
+        if type(value) is np.ndarray and self._passed.get(name) == (value.shape, value.dtype):
+            return value
         array = as_numbers(value, f"the output {name!r} of {self.estimator.name}")
         dims = self.dims_of(name, array)
         leading = array.shape[: max(array.ndim - len(dims), 0)]
@@ -119,7 +122,10 @@ class Call:
                 f"declares the dimensions {dims}. Name each with Annotated[Floats, Along(...)]"
                 + (f", after one leading axis of {self.width} values." if self.width else ".")
             )
-        return array if array.ndim else float(array)
+        if not array.ndim:
+            return float(array)
+        self._passed[name] = array.shape, array.dtype
+        return array
 
     def _coordinate(self, name: str, values: Any) -> Any:
         if values.ndim not in (1, 2) or values.dtype.kind not in "iufU":

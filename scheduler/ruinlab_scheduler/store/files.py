@@ -93,23 +93,42 @@ class Files:
                 await self.zarr.fs._pipe_file(f"{self.zarr.path}/{key}", content, mode="create")
             else:
                 await self.zarr.set_if_not_exists(key, cpu.Buffer.from_bytes(content))
-        except FileExistsError:
-            return
-        except FileNotFoundError:
-            if self.folder is None or not self.folder.is_dir():
-                raise  # otherwise the winner of a race has swept this draft away
+        except OSError:
+            # The winner of a race may have swept this draft away, and S3 servers word a lost
+            # race in several ways.
+            if not await self.zarr.exists(key):
+                raise
 
     async def _children(self, path: str) -> list[str]:
-        return [name async for name in self.zarr.list_dir(path) if name]
+        if not isinstance(self.zarr, FsspecStore):
+            return [name async for name in self.zarr.list_dir(path)]
+        # Zarr's own method takes a missing bucket for an empty one.
+        prefix = f"{self.zarr.path}/{path}".rstrip("/")
+        try:
+            keys = await self.zarr.fs._ls(prefix, detail=False)
+        except FileNotFoundError as error:
+            if _lacks_bucket(error):
+                raise
+            return []
+        return [key.rstrip("/").rpartition("/")[2] for key in keys if key != f"{prefix}/"]
 
     def _wait(self, operation: Coroutine[Any, Any, _Result], verb: str) -> _Result:
         try:
             return sync(operation)
         except Exception as error:  # each file system has exceptions of its own
+            if _lacks_bucket(error):
+                raise InputError(
+                    f"the bucket of {self.location} does not exist. "
+                    "Create it, or check its name and AWS_ENDPOINT_URL."
+                ) from None
             raise RunError(
                 f"the store {self.location} cannot be {verb}: {error}. "
                 "What it holds is safe; run again when that is mended."
             ) from error
+
+
+def _lacks_bucket(error: Exception) -> bool:
+    return "NoSuchBucket" in str(error.__cause__)
 
 
 def group(attributes: dict[str, Any]) -> dict[str, Any]:

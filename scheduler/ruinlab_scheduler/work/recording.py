@@ -38,7 +38,7 @@ class Recorder:
     def record(self, row: int, columns: Columns, call: Call, outputs: Outputs) -> None:
         """Keeps what the estimator returned."""
         for name, value in outputs.items():
-            if name in self._scalars and isinstance(value, float):
+            if name in self._scalars and (call.width or isinstance(value, float)):
                 self._scalars[name][row, columns] = value
             elif name not in self._skipped:
                 dims = call.dims_of(name, value)

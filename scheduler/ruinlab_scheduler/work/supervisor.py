@@ -13,7 +13,7 @@ import tempfile
 import threading
 from collections import defaultdict
 from collections.abc import Callable
-from importlib.metadata import version
+from importlib.metadata import distributions
 
 from ruinlab_core.machine import cpu_level
 from ruinlab_core.threads import THREAD_VARIABLES
@@ -147,7 +147,7 @@ def dismiss(run: str) -> None:
 
 def _other_versions(expected: dict[str, str]) -> str:
     """Looked up anew for each run, since a worker may outlive an upgrade."""
-    found = {name: version(name) for name in expected}
+    found = {name: next((d.version for d in distributions(name=name)), "none") for name in expected}
     return "; ".join(
         f"{name} {found[name]}, not {wanted}"
         for name, wanted in expected.items()
