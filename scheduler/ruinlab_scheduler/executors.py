@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import inspect
 import pickle
 import queue
 import time
@@ -10,7 +11,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any, Protocol
 
 import cloudpickle
@@ -19,7 +20,7 @@ from ruinlab_core.machine import cpu_level, versions
 from ruinlab_core.threads import single_threaded
 
 from .errors import RunError
-from .work import supervisor
+from .work import entrance, supervisor
 from .work.beacon import BEACON_BYTES, open_beacon
 from .work.child import perform
 from .work.tasks import Death, Outcome, Task, TruthTask
@@ -93,7 +94,7 @@ class OnDask:
         timeout: float | None,
         note: Callable[[str], None],
     ) -> None:
-        """`connect` takes the run's name and gives a `clusters.Connection`."""
+        """`connect` takes the run's name and gives a `Connection`."""
         self._connect, self._timeout, self._note = connect, timeout, note
         self._run = uuid.uuid4().hex
         self._resources = ExitStack()
@@ -120,13 +121,11 @@ class OnDask:
     def submit(self, ticket: int, task: Task | TruthTask, fresh: bool) -> None:
         timeout = self._timeout if isinstance(task, Task) else None
         request = cloudpickle.dumps((task, timeout is not None))
-        client = self._connection.client
-        self._futures[ticket] = future = client.submit(
-            _on_worker("relay"),
-            *(self._run, request, timeout, fresh, versions()),
-            key=f"ruinlab-{self._run}-{ticket}",
-        )
-        asyncio.run_coroutine_threadsafe(self._fetch(ticket, future), client.loop.asyncio_loop)
+        call = _on_worker("relay", self._run, request, timeout, fresh, versions())
+        future = self._connection.submit(call, key=f"ruinlab-{self._run}-{ticket}")
+        self._futures[ticket] = future
+        loop = self._connection.client.loop.asyncio_loop
+        asyncio.run_coroutine_threadsafe(self._fetch(ticket, future), loop)
 
     def collect(self) -> list[tuple[int, Answer]]:
         try:
@@ -165,22 +164,15 @@ class OnDask:
         with contextlib.suppress(Exception):  # the scheduler may be what has gone
             if client.status == "running":
                 client.cancel(futures)
-                client.run(_on_worker("dismiss"), self._run, on_error="ignore", callback_timeout=10)
+                client.run(_on_worker("dismiss", self._run), on_error="ignore", callback_timeout=10)
 
 
-def _on_worker(name: str) -> Callable[..., Any]:
-    """A supervisor's function, pickled by value: what a worker cannot unpickle shuts it down."""
+def _on_worker(name: str, *arguments: Any) -> Callable[[], Any]:
+    """A call of a supervisor's function, which any Python can unpickle."""
+    names = {"source": _entrance_source(), "given": (entrance.python_version(), name, arguments)}
+    return partial(eval, "(lambda new: exec(source, new) or new['enter'](*given))({})", names)
 
-    def call(*arguments: Any) -> Any:
-        import importlib
-        import socket
 
-        try:
-            module = importlib.import_module("ruinlab_scheduler.work.supervisor")
-        except ImportError as error:
-            return (
-                f"the worker on {socket.gethostname()} lacks ruinlab ({error}). Install it there."
-            )
-        return getattr(module, name)(*arguments)
-
-    return call
+@cache
+def _entrance_source() -> str:
+    return inspect.getsource(entrance)
