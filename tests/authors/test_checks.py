@@ -183,6 +183,12 @@ def test_what_cannot_be_tried_is_said_and_can_be_supplied(mine, write, cli):
     assert "ok      wide: estimator, tried on Bad with {key: b}" in printed
 
 
+def test_refusing_some_samples_is_no_fault(mine):
+    mine(estimator("if x[0] != kept.setdefault(0, x[0]): raise InputError('Ties.')\n    return {}"))
+    with pytest.warns(UserWarning, match="not checked: it refuses some samples of Good: Ties"):
+        check("mine.py")
+
+
 def test_a_bare_number_is_a_helper_in_a_file_but_a_fault_when_named(mine, cli):
     mine("def centre(x):\n    x -= x.mean()\n    return x[0]")
     assert "taken for a helper" in cli("check", "mine.py").stdout

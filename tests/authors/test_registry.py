@@ -1,10 +1,12 @@
 """Installed plugins, sound and broken, and `ruinlab list`."""
 
 import re
+from pathlib import Path
 
 import pytest
 
 import ruinlab
+import ruinlab_core
 from ruinlab_core import InputError, registry
 
 SOUND = """
@@ -145,3 +147,8 @@ def test_describing_every_plugin_imports_no_numba(python):
 def test_the_core_imports_the_checks_only_when_they_are_called(python):
     loaded = python("-c", "import sys; from ruinlab_core import check; print(*sys.modules)").split()
     assert not {"ruinlab_core.checks.inspection", "numba", "pydantic", "scipy"} & set(loaded)
+
+
+def test_the_manual_describes_every_public_name():
+    page = (Path(__file__).parents[2] / "docs" / "interface.md").read_text(encoding="utf-8")
+    assert [name for name in ruinlab_core.__all__ if f"`{name}`" not in page] == []

@@ -32,7 +32,8 @@ def inspected(name: Any, on: Sequence[Any], given: Mapping[str, Any]) -> Iterato
         yield Verdict(str(name), "", faults=[f"it has no component. {cure}"])
         return
     simulators = [find_component("simulator", use) for use in on]
-    _refuse_unusable([*chosen, *family, *simulators], given)
+    own = [each for each in family if each.kind == "simulator"]
+    _refuse_unusable([*chosen, *(simulators or own)], given)
     inspection = _Inspection(simulators, family, given, guessing=str(name).endswith(".py"))
     for component in chosen:
         verdict = Verdict(component.name, component.kind)

@@ -8,11 +8,13 @@ from typing import Any, Self
 
 from ..calling import Call, Outputs
 from ..components import Component
+from ..errors import ContractError, InputError
 from ..scenarios import Sample, Scenario, read_only
 from ..signatures import estimator_parameters, estimator_signature
 from ..streams import estimator_stream
 from .guesses import accepted, resolved
 from .simulators import SEED
+from .verdicts import Gap, described
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,13 @@ class Trial:
 
     def outputs(self, replication: int, call: Call | None = None) -> Outputs:
         """Works on a copy of the sample, which a kernel could write to although it is read-only."""
-        return self.on(read_only(self.writable(replication)), replication, call)
+        try:
+            return self.on(read_only(self.writable(replication)), replication, call)
+        except InputError as error:
+            if replication == 0 or isinstance(error, ContractError):
+                raise
+            simulator = self.scenario.simulator.name
+            raise Gap(f"it refuses some samples of {simulator}: {described(error)}") from None
 
     def on(self, sample: Sample, replication: int, call: Call | None = None) -> Outputs:
         outputs = (call or self.call)(sample, lambda: estimator_stream(SEED, replication))
