@@ -129,16 +129,10 @@ class _Sweep:
             (self._keys["nominal level"],) = axes.plot(x, levels, "k--", linewidth=1)
 
     def _mark_best(self, axes: Axes, x: Any, value: Any, place: int) -> None:
-        if place < len(x):
-            style: Any = {
-                "marker": "*",
-                "markersize": 11,
-                "linestyle": "",
-                "mec": "white",
-                "mew": 0.5,
-            }
-            axes.plot(x[place], value[place], color="black", zorder=4, clip_on=False, **style)
-            self._keys["best"] = canvas.key("black", **style)
+        """A value that is text is marked at the end of its level line."""
+        star: Any = {"marker": "*", "markersize": 11, "linestyle": "", "mec": "white", "mew": 0.5}
+        axes.plot(x[min(place, len(x) - 1)], value[place], color="black", zorder=4, **star)
+        self._keys["best"] = canvas.key("black", **star)
 
     def _draw_rivals(self, axes: Axes, row: int, entry: int) -> list[float]:
         points = self._points

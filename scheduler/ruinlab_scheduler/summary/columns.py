@@ -34,11 +34,14 @@ class Columns:
         """The column of a swept name or a dimension, which gives way to a simulator's parameter."""
         return QUALIFIER + name if name in self.parameters else name
 
+    def of_scenarios(self, rows: Any) -> dict[str, Any]:
+        places = self._place_of_row[rows]
+        return {name: values[places] for name, values in self._of_scenarios.items()}
+
     def of_items(self, output: Output, items: Items) -> dict[str, Any]:
         """Each item's scenario, entry, swept values and output."""
-        places = self._place_of_row[items.rows]
         return {
-            **{name: values[places] for name, values in self._of_scenarios.items()},
+            **self.of_scenarios(items.rows),
             "estimator": np.full(len(items), output.label, dtype=object),
             **self.swept(output, items),
             "output": np.full(len(items), output.name, dtype=object),

@@ -26,7 +26,10 @@ class Selection:
 
     def items(self, output: Output) -> Items:
         """Those that meet the condition, or the best among them."""
-        every = self._every(output)
+        # Scenarios are sifted first, since describing each with every swept value takes room.
+        rows = np.array(self._reader.manifest.rows_of(output.label), np.intp)
+        scenarios = self._columns.of_scenarios(rows)
+        every = self._every(output, rows[self._condition.holds(scenarios, len(rows), scenarios)])
         return self._at_best(output, every[self._wanted(output, every)])
 
     def paired(self, output: Output, items: Items, other: Output) -> tuple[Items, Reference]:
@@ -44,8 +47,7 @@ class Selection:
         found = np.array([cells.get(key, -1) for key in _keys(items, mine, shared)])
         return items[found >= 0], (other, found[found >= 0])
 
-    def _every(self, output: Output) -> Items:
-        rows = np.array(self._reader.manifest.rows_of(output.label), np.intp)
+    def _every(self, output: Output, rows: Any) -> Items:
         cells = self._reader.cells_of(output.label)
         repeated = np.repeat(rows, len(cells))
         return Items(repeated, np.tile(cells, len(rows)), self._counts[repeated])
@@ -57,8 +59,8 @@ class Selection:
 
     def _candidates(self, reference: Output, rows: Any) -> Items:
         """Each clause narrows a reference's values in a scenario, unless it would leave none."""
-        every = self._every(reference)
-        items = every[np.isin(every.rows, rows)]
+        shared = np.intersect1d(rows, self._reader.manifest.rows_of(reference.label))
+        items = self._every(reference, shared.astype(np.intp))
         described, kept = self._columns.of_items(reference, items), np.ones(len(items), bool)
         for holds in self._condition.each(described, len(items), settled=described):
             kept &= holds | ~np.isin(items.rows, items.rows[kept & holds])
