@@ -69,7 +69,7 @@ def remarks(table: "pd.DataFrame") -> list[str]:
     versus, partial = table.attrs.get("versus"), table.attrs.get("partial")
     return [
         *([printable(f"Paired differences from {versus}.")] if versus else []),
-        *(["Partial: some replications are not run yet."] if partial else []),
+        *(["Partial: the run has not finished."] if partial else []),
     ]
 
 

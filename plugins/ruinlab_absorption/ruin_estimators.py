@@ -210,7 +210,7 @@ def _capitals(grid: Floats | Auto, losses: LossSample, growth: float, resolution
 def _lower_rank(resamples: int, level: float) -> float:
     rank = round((resamples + 1) * (1 - level) / 2, 9)
     if rank < 1:
-        _warn(
+        warnings.warn(
             f"{resamples} resamples are too few for a level of {level:g}, so the intervals are too "
             f"short. Use at least {math.ceil(round(2 / (1 - level), 9)) - 1}."
         )
@@ -230,13 +230,11 @@ def _interval(resampled: Floats, rank: float) -> tuple[Floats, Floats]:
 
 def _warn_if_certain(load: float, upper: float | None) -> None:
     if load >= 1:
-        _warn(
+        warnings.warn(
             "Losses outweigh growth (load ≥ 1), so ruin is certain from any capital. "
             "Check that growth is a rate per unit of the waiting times."
         )
     elif upper is not None and upper >= 1:
-        _warn("These data cannot exclude certain ruin: the interval for the load reaches 1.")
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=4)
+        warnings.warn(
+            "These data cannot exclude certain ruin: the interval for the load reaches 1."
+        )

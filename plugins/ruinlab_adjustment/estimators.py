@@ -111,7 +111,7 @@ def profile(x: Floats, *, max_block: BlockLimit = 15, overlap: bool = False) -> 
     missing = np.isnan(roots)
     if missing.any():
         first = _block_equation(x, int(missing.argmax()) + 1, overlap)
-        _warn(f"Some blocks have no estimate. At the shortest of them, {_obstacle(first)}.")
+        warnings.warn(f"Some blocks have no estimate. At the shortest of them, {_obstacle(first)}.")
     return Profile(roots, np.arange(1, max_block + 1))
 
 
@@ -152,9 +152,11 @@ def _result(equation: _Equation, level: float, ruin_probability: float) -> Coeff
     root, batches = equation.root, math.isqrt(len(equation.sums))
     error = lower = upper = math.nan
     if math.isnan(root):
-        _warn(f"There is no estimate: {_obstacle(equation)}.")
+        warnings.warn(f"There is no estimate: {_obstacle(equation)}.")
     elif batches < 2:
-        _warn("There is no interval from fewer than 4 blocks. Use a shorter block or more periods.")
+        warnings.warn(
+            "There is no interval from fewer than 4 blocks. Use a shorter block or more periods."
+        )
     else:
         error = kernels.standard_error(equation.sums, equation.shorter, root, batches)
         margin = _student_quantile(batches - 1, level) * error
@@ -175,7 +177,7 @@ def _warn_if_heavy_tailed(x: Floats) -> None:
     excesses = top[top > top[0]] - top[0]
     shares = excesses / excesses.sum()
     if len(shares) * (shares @ shares) - 1 > 2:
-        _warn(
+        warnings.warn(
             "The largest losses look heavy-tailed. If they are, no adjustment coefficient exists "
             "and the capital is too low."
         )
@@ -190,7 +192,3 @@ def _student_quantile(freedom: int, level: float) -> float:
     from scipy.special import stdtrit
 
     return float(-stdtrit(freedom, (1 - level) / 2))
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=3)

@@ -29,7 +29,7 @@ def mean(x: Floats, *, level: Probability = 0.95) -> Mean:
     scaled, unit = np.ldexp(x, -exponent), 2.0**exponent
     centre = float(scaled.sum()) / n
     if n == 1:
-        warnings.warn("One value gives no standard error or interval.", stacklevel=2)
+        warnings.warn("One value gives no standard error or interval.")
         return Mean(centre * unit, math.nan, math.nan, math.nan)
     scaled -= centre
     error = math.sqrt(np.square(scaled).sum() / (n * (n - 1)))

@@ -53,7 +53,9 @@ def intensity(sums: Floats, zeros: Floats | None = None, *, level: Probability =
     sums, empty = _split(sums, zeros)
     occupied, z = len(sums), _normal_quantile(level)
     if not empty:
-        _warn("No period is empty, so the rate has only a lower limit. Use shorter periods.")
+        warnings.warn(
+            "No period is empty, so the rate has only a lower limit. Use shorter periods."
+        )
     # As odds of an occupied period, Wilson's limits are occupied²/mixed and mixed/empty².
     product, periods = occupied * empty, occupied + empty
     mixed = product + periods * z * (z / 2 + math.sqrt(product / periods + z * z / 4))
@@ -87,7 +89,7 @@ def density(
     values, lower, upper = np.full((3, len(used), len(grid)), math.nan)
     windings = np.full(len(used), math.nan)
     if reason := _obstacle(sums, rate_used, automatic):
-        _warn(reason)
+        warnings.warn(reason)
     else:
         inversion = Inversion(sums, grid, rate_used)
         used = _first_unwound(inversion, candidates(sums)) if automatic else used
@@ -177,7 +179,9 @@ def _limits(
 ) -> tuple[Floats, Floats]:
     centres, windings, periods = inversion.curves(bandwidths, companion=True)
     if windings.any():
-        _warn("The data are too noisy for an interval at this bandwidth. Raise the bandwidth.")
+        warnings.warn(
+            "The data are too noisy for an interval at this bandwidth. Raise the bandwidth."
+        )
     errors = np.full(centres.shape, math.nan)
     # The smallest bandwidth goes first, because its frequencies serve the others.
     for j in np.argsort(bandwidths):
@@ -195,16 +199,12 @@ def _normal_quantile(level: float) -> float:
 
 def _warn_of_doubts(rate: float, windings: Floats) -> None:
     if rate > _TRUSTED_RATE:
-        _warn(
+        warnings.warn(
             f"With more than {_TRUSTED_RATE} jumps per period the estimate can be far off, even "
             "if it looks plausible. Use totals of a shorter period."
         )
     if windings.any():
-        _warn(
+        warnings.warn(
             "There is no estimate where winding is not 0: the data are too noisy to separate "
             "the jumps at this bandwidth. Raise the bandwidth, or use a shorter period."
         )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=3)

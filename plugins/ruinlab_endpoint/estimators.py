@@ -163,9 +163,11 @@ def interval(
         return EndpointInterval(math.nan, largest, math.nan)
     middle, upper = (kernels.share_root(top, m, share) for share in _shares(m, count, level))
     if top[m] == largest:
-        _warn("The largest values are tied, so the interval collapses and cannot be trusted.")
+        warnings.warn(
+            "The largest values are tied, so the interval collapses and cannot be trusted."
+        )
     if math.isinf(upper):
-        _warn("These data cannot exclude an unbounded tail: the upper limit is infinite.")
+        warnings.warn("These data cannot exclude an unbounded tail: the upper limit is infinite.")
     return EndpointInterval(middle, largest, upper)
 
 
@@ -230,9 +232,7 @@ def _like(given: Any, results: Floats) -> float | Floats:
 def _warn_if_tied(top: Floats, rank: int) -> bool:
     tied = bool(top[0] == top[rank])
     if tied:
-        _warn(f"There is no estimate where the {rank + 1} largest values are equal. Raise k.")
+        warnings.warn(
+            f"There is no estimate where the {rank + 1} largest values are equal. Raise k."
+        )
     return tied
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=3)

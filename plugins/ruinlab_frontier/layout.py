@@ -94,12 +94,10 @@ def _explain_gaps(values: Floats) -> None:
     if np.isnan(values).any():
         warnings.warn(
             "There is no estimate at grid points with no observation nearby. "
-            "Widen the bandwidth or the cells, or keep the grid among the data.",
-            stacklevel=4,
+            "Widen the bandwidth or the cells, or keep the grid among the data."
         )
     if np.isinf(values).any():
         warnings.warn(
             "The estimate is infinite at some grid points: too few observations lie near the "
-            "frontier there. Raise p.",
-            stacklevel=4,
+            "frontier there. Raise p."
         )

@@ -1,5 +1,6 @@
 """Maximum likelihood for a given number of states, and the choice of that number."""
 
+import warnings
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from ruinlab_core import (
 from .climbing import Climber
 from .model import Ints
 from .observations import Observations, Severity, claims_of, gaps_of
-from .outputs import Fit, bic, described, warn
+from .outputs import Fit, bic, described
 
 Initial = Literal["free", "stationary"]
 
@@ -65,7 +66,7 @@ def em(
     if summit is None:
         raise InputError(_TIES)
     if not summit.converged:
-        warn("The fit has not converged. Raise max_iterations, or fit a simpler model.")
+        warnings.warn("The fit has not converged. Raise max_iterations, or fit a simpler model.")
     return described(summit, data, severity, level)
 
 
@@ -93,11 +94,13 @@ def select(
     for states in range(1, max_states + 1):
         summit = climber.best(states)
         if summit is None:
-            warn(f"The fit with {states} states is skipped: {_TIES}")
+            warnings.warn(f"The fit with {states} states is skipped: {_TIES}")
             continue
         criteria[states - 1] = bic(summit.point, data)
         if not summit.converged:
-            warn(f"The fit with {states} states has not converged, so its bic may be too high.")
+            warnings.warn(
+                f"The fit with {states} states has not converged, so its bic may be too high."
+            )
     return Selection(float(np.nanargmin(criteria) + 1), criteria, np.arange(1, max_states + 1))
 
 

@@ -99,14 +99,12 @@ def bic(point: Point, data: Observations) -> float:
     return states * per_state * math.log(len(data.gaps) - 1) - 2 * log_likelihood(point, data)
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, stacklevel=3)
-
-
 def _margins(point: Point, data: Observations, level: float) -> Floats:
     factors = margins(point, data.gaps, level)
     if factors is None:
-        warn("These data do not pin the rates down, so there are no intervals. Try fewer states.")
+        warnings.warn(
+            "These data do not pin the rates down, so there are no intervals. Try fewer states."
+        )
         return np.full_like(point.model.rates, np.nan)
     return factors
 
@@ -147,12 +145,12 @@ def _supported(laws: Floats, claims: Claims, state_probability: Floats) -> Float
     laws[counts < _FEWEST_CLAIMS] = np.nan
     # A pattern that a state does not produce at all has no law to miss.
     if np.any((counts >= 0.5) & (counts < _FEWEST_CLAIMS) & (groups.sizes > 0)):
-        warn(
+        warnings.warn(
             f"Where a state has fewer than {_FEWEST_CLAIMS} claims of a pattern, "
             "the law of their amounts is not reported."
         )
     if np.any(~has_tail & (groups.sizes > 0)):
-        warn("Where no claim exceeds known_location, there is no Pareto tail to report.")
+        warnings.warn("Where no claim exceeds known_location, there is no Pareto tail to report.")
     return laws
 
 
@@ -164,4 +162,4 @@ def _warn_of_bounds(table: Floats) -> None:
         ("body_shape", BODY_SHAPE, BODY_SHAPE_BOUNDS[1], "the body fits a few near-equal claims"),
     ):
         if np.any(abs(table[..., column] / bound - 1) < 1e-6):
-            warn(f"A {name} ends on its bound {bound:g}: {meaning}.")
+            warnings.warn(f"A {name} ends on its bound {bound:g}: {meaning}.")

@@ -39,8 +39,7 @@ class Jumps:
         if not self.count:
             warnings.warn(
                 "No step stands out from the noise, so nothing is known about the claims. "
-                "Lower the threshold, or use a longer record.",
-                stacklevel=3,
+                "Lower the threshold, or use a longer record."
             )
         return not self.count
 
@@ -48,8 +47,7 @@ class Jumps:
         if self.count == self.steps:
             warnings.warn(
                 "Every step counts as a claim, so the noise cannot be measured. "
-                "Check step and premium, or raise the threshold.",
-                stacklevel=3,
+                "Check step and premium, or raise the threshold."
             )
         return self.count == self.steps
 

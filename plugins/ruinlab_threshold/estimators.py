@@ -140,7 +140,7 @@ def fit_test(
     missed = float(hypothesis.cdf(jumps.threshold)) if truncate else 0.0
     if missed >= 1:
         message = "The hypothesis has no claim above the threshold, so it cannot be tested."
-        warnings.warn(message, stacklevel=2)
+        warnings.warn(message)
     if jumps.warn_if_none() or missed >= 1:
         return FitTest(math.nan, math.nan, math.nan, math.nan, count)
     uniforms = (hypothesis.cdf(jumps.sizes) - missed) / (1 - missed)
@@ -166,7 +166,7 @@ def _wilson(share: Floats, trials: int, z: float) -> tuple[Floats, Floats]:
 def _laplace(sizes: Floats, arguments: Floats, z: float) -> tuple[Floats, Floats, Floats]:
     terms = np.exp(-np.multiply.outer(arguments, sizes))
     if len(sizes) == 1:
-        warnings.warn("Only one claim is detected, so laplace has no interval.", stacklevel=3)
+        warnings.warn("Only one claim is detected, so laplace has no interval.")
     spread = terms.std(axis=1, ddof=1) if len(sizes) > 1 else math.nan
     mean, margin = terms.mean(axis=1), z * spread / math.sqrt(len(sizes))
     return mean, mean - margin, mean + margin

@@ -162,4 +162,4 @@ def _capital(risk: Risk, ruin_probability: float) -> float:
 
 def _warn_too_far() -> None:
     message = f"No true value is computed for a capital above {_FARTHEST:,.0f} mean claims."
-    warnings.warn(message, stacklevel=4)
+    warnings.warn(message)

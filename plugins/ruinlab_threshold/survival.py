@@ -74,7 +74,7 @@ def regularised_survival(
     cutoffs, damping = _cutoffs(cutoff, jumps.duration), _damping(damping, float(grid.max()))
     curves, positive = np.full((len(cutoffs), len(grid)), math.nan), grid > 0
     if not positive.all():
-        _warn("The regularised inversion has no value at a capital of 0.")
+        warnings.warn("The regularised inversion has no value at a capital of 0.")
     if not (jumps.warn_if_none() or jumps.warn_if_no_calm_step()):
         doomed = _warn_if_doomed(_path_risk(jumps))
         curves[:, positive] = 0.0 if doomed else inverted(jumps, grid[positive], cutoffs, damping)
@@ -178,7 +178,7 @@ def claims_survival(
 def _estimate(curve: Curve, grid: Floats, ruin_probability: float) -> Survival:
     capitals = [math.inf if math.isnan(c) else c for c in curve.capitals(ruin_probability)]
     if math.isinf(capitals[-1]):
-        _warn("These data cannot bound the capital: its upper limit is infinite.")
+        warnings.warn("These data cannot bound the capital: its upper limit is infinite.")
     return Survival(grid, *curve.band(grid), *capitals)
 
 
@@ -245,17 +245,15 @@ def _sorted_claims(claims: Floats) -> Floats:
 
 def _warn_if_doomed(risk: Risk) -> bool:
     if risk.margin <= 0:
-        _warn("The claims take the whole premium or more, so ruin is certain from any capital.")
+        warnings.warn(
+            "The claims take the whole premium or more, so ruin is certain from any capital."
+        )
     return risk.margin <= 0
 
 
 def _warn_if_dominated(sizes: Floats, advice: str) -> None:
     if 4 * sizes[-1] ** 2 > sizes @ sizes:
-        _warn(
+        warnings.warn(
             "One claim makes over a quarter of the sum of squared claims, so the result rests on "
             f"it, and allows for none larger. {advice}"
         )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=3)

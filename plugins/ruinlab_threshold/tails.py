@@ -78,16 +78,14 @@ def fitted_tail(claims: Floats, tail_share: float) -> ParetoTail | None:
     if len(excesses) < _FEWEST_CLAIMS:
         warnings.warn(
             "The largest claims are tied, so no tail can be fitted. "
-            "Raise tail_share, or set tail to empirical if claims are capped.",
-            stacklevel=3,
+            "Raise tail_share, or set tail to empirical if claims are capped."
         )
         return None
     shape, scale = _fit_at(_likeliest_ratio(excesses), excesses)
     if shape > _LARGEST_SHAPE:
         warnings.warn(
             "The fitted tail is so heavy that the mean claim is infinite, or nearly so: "
-            "no premium covers it, and there is no estimate.",
-            stacklevel=3,
+            "no premium covers it, and there is no estimate."
         )
         return None
     return ParetoTail(body, excesses, len(excesses) / n, start, shape, scale)

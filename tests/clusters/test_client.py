@@ -37,8 +37,8 @@ def test_the_users_client_is_left_as_it_was(processes, address):
         children = wait_until(worker.children)
         before = task_keys(client), copy.deepcopy(dask.config.config)
         ruinlab.run(written(study(replications=100)), client=client)
+        failing = {"scaled": {"use": "parts.py:scaled", "with": {"factor": -1}}}
         with pytest.raises(RunError, match="every trial call failed"):
-            failing = {"scaled": {"use": "parts.py:scaled", "with": {"factor": -1}}}
             ruinlab.run(study(failing), "failing.zarr", client=client)
         assert worker.children() == children
         assert (default_client(), client.status) == (client, "running")

@@ -59,6 +59,6 @@ def test_labels_stay_text(folder, partial):
     text = typeset(folder, *tables, partial.summary("mean", format="latex")).replace(" ", "")
     for wanted in ("[1]50%&$x", "*a--b", "<i>|", r"\input{x}", "5cbye", "λ≤", "[U+4E2D]", "∞"):
         assert wanted in text
-    assert "Partial:somereplicationsarenotrunyet." in text
+    assert "Partial:therunhasnotfinished." in text
     row = results.summary("mean", rows="estimator", format="markdown").splitlines()[-6:]
     assert r"| \*a--b \~ \<i\>\|" in "\n".join(row)

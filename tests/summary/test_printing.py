@@ -140,7 +140,7 @@ def test_differences_say_so(results):
 @pytest.mark.parametrize("columns", [None, "estimator"])
 def test_a_partial_store_is_marked(partial, form, columns):
     text = partial.summary("mean", columns=columns, format=form)
-    assert ("not_run" if form in ("csv", "json") else "Partial: some replications") in text
+    assert ("not_run" if form in ("csv", "json") else "Partial: the run") in text
 
 
 def test_a_partial_store_is_summarised(partial):

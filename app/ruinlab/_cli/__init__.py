@@ -82,7 +82,7 @@ def _leave(message: str, exit_status: int) -> None:
     raise typer.Exit(exit_status)
 
 
-for _name, _command in {
+_COMMANDS: dict[str, Callable[..., None]] = {
     "init": shipped.init,
     "plan": plan.plan,
     "run": run.run,
@@ -94,5 +94,6 @@ for _name, _command in {
     "list": components.list_components,
     "new-plugin": new_plugin.new_plugin,
     "check": check.check,
-}.items():
+}
+for _name, _command in _COMMANDS.items():
     app.command(_name)(_with_exit_status(_command))

@@ -50,7 +50,8 @@ class Pivot:
             for name, block in blocks.items():
                 plain = name == "value" and heading and heading not in self.rows
                 parts.append(block[place].rename(heading if plain else f"{heading} {name}".strip()))
-        return pd.concat(parts, axis="columns")
+        flat: pd.DataFrame = pd.concat(parts, axis="columns")
+        return flat
 
     def _spread(self, name: str) -> pd.DataFrame:
         cells = np.full((len(self.row_keys), len(self.column_keys)), np.nan)

@@ -22,6 +22,7 @@ from .listeners import LOOPBACK, on_loopback
 
 _EXAMPLES = "`ruinlab init clusters` writes examples."
 _ONLY_THIS_MACHINE = " Jobs on other machines need an `interface` among the cluster's options."
+_LEAVE_CTRL_C_TO_THE_DRIVER = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 class ClusterKeys(Keys):
@@ -47,7 +48,11 @@ class ClusterFile:
             if known is not None and name not in known:
                 complaint = f"{keys.factory} has no such option. {advice(name, known)}"
                 raise document.error(("options", name), complaint)
-        quiet = {"silence_logs": logging.CRITICAL} if "silence_logs" in (known or ()) else {}
+        quiet: dict[str, Any] = {}
+        if "silence_logs" in (known or ()):
+            quiet["silence_logs"] = logging.CRITICAL
+        if "preload" in (known or ()) and keys.options.get("processes", True):
+            quiet["preload"] = [_LEAVE_CTRL_C_TO_THE_DRIVER]
         return cls(document, factory, quiet | keys.options, keys.scale)
 
     @contextmanager

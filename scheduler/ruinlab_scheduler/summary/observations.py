@@ -62,6 +62,14 @@ class Output:
     def has_truth(self) -> bool:
         return self.name in self.arrays.record.truths.outputs
 
+    def awaits_truths(self, rows: Any, cells: Any) -> bool:
+        """Whether a run has yet to compute the true value of one of these items."""
+        if not self.has_truth or self.arrays.truths is None:
+            return False
+        stamps = self.arrays.truths.marks()
+        chosen = rows, cells if self.arrays.record.truths_are_swept else 0
+        return not stamps.reshape(len(stamps), -1)[chosen].all()
+
     def allows(self, measure: Measure) -> bool:
         available = {*self.parts, *(["truth"] if self.has_truth else [])}
         return available >= set(measure.needs) and (

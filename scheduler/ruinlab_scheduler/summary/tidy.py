@@ -66,8 +66,8 @@ class Summary:
         frames = [frame for output in outputs if (frame := self._frame(output)) is not None]
         table: pd.DataFrame = pd.concat(frames) if frames else self._empty()
         rows = table.index.get_level_values("row").to_numpy(np.intp)
-        table = table.iloc[np.argsort(self._positions[rows], kind="stable")]
-        table = table[self._condition.holds(table, len(table), self._columns.all)]
+        table = table.take(np.argsort(self._positions[rows], kind="stable"))
+        table = table.loc[np.asarray(self._condition.holds(table, len(table), self._columns.all))]
         partial = self._partial or self._selection.saw_gaps
         table = table.drop(columns=[] if partial else ["not_run"])
         table = table[[name for name in self._columns.all if name in table]]
@@ -140,6 +140,7 @@ class Summary:
             items, reference = self._selection.paired(output, items, other)
         if not items:
             return None
+        self._partial |= output.awaits_truths(items.rows, items.cells)
         results = measured(output, items, measures, reference)
         described = self._columns.of_items(output, items)
         frames = [self._rows(output, items, described, m, results[m.name]) for m in measures]

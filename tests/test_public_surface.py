@@ -1,0 +1,95 @@
+"""Pins what users may rely on. What a release put in public_surface.txt may grow, but never go.
+
+After adding something, rewrite that file and read its diff: python -m tests.test_public_surface
+"""
+
+import inspect
+from pathlib import Path
+
+import typer
+
+import ruinlab
+import ruinlab_core
+from ruinlab._cli import app
+from ruinlab_core import hooks
+from ruinlab_core.canonical import label
+from ruinlab_core.components import find_component
+from ruinlab_core.measures import MEASURES
+from ruinlab_core.registry import plugin_components
+from ruinlab_core.signatures import estimator_parameters, estimator_signature, simulator_parameters
+from ruinlab_scheduler.clusters.file import ClusterKeys
+from ruinlab_scheduler.study import schema
+
+PINNED = Path(__file__).with_name("public_surface.txt")
+PLUGINS = [
+    path.name.removeprefix("ruinlab_") for path in Path(__file__).parents[1].glob("plugins/*")
+]
+
+
+def spelt(function):
+    signature = inspect.signature(function)
+    bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+    return str(inspect.Signature(bare))
+
+
+def python_names():
+    for package in (ruinlab, ruinlab_core):
+        for name in package.__all__:
+            member, path = getattr(package, name), f"{package.__name__}.{name}"
+            yield path + (spelt(member) if inspect.isfunction(member) else "")
+            for key, item in vars(member).items() if inspect.isclass(member) else ():
+                if not key.startswith("_"):
+                    yield f"{path}.{key}" + (spelt(item) if inspect.isfunction(item) else "")
+    yield from (f"hook {name}" for name in vars(hooks) if name.startswith("ruinlab_"))
+
+
+def flags():
+    for name, command in typer.main.get_command(app).commands.items():
+        yield " ".join(["ruinlab", name, *(each.opts[0] for each in command.params)])
+
+
+def keys():
+    models = schema.StudyKeys, schema.SimulatorKeys, schema.EstimatorKeys, schema.Replications
+    for model in (*models, schema.Until, ClusterKeys):
+        names = [field.alias or name for name, field in model.model_fields.items()]
+        yield f"{model.__name__}: {' '.join(names)}"
+    yield f"measures: {' '.join(MEASURES)}"
+
+
+def components():
+    for plugin in sorted(PLUGINS):
+        for kind, named in plugin_components(plugin).items():
+            for name in named:
+                component = find_component(kind, name)
+                yield f"{kind} {name}"
+                if kind == "simulator":
+                    yield from defaults(name, simulator_parameters(component))
+                    truths = [each for each in dir(component.target) if each.startswith("true_")]
+                    yield f"  {name} knows {' '.join(truths)}"
+                elif kind == "estimator":
+                    signature = estimator_signature(component)
+                    yield from defaults(name, estimator_parameters(component))
+                    yield f"  {name} reads {' '.join(signature.columns)}"
+                    outputs = (
+                        o + label(dims) * bool(dims) for o, dims in signature.outputs.items()
+                    )
+                    yield f"  {name} gives {' '.join(outputs)}"
+
+
+def defaults(name, parameters):
+    given = [
+        key if each.required else f"{key}={label(each.default)}" for key, each in parameters.items()
+    ]
+    yield f"  {name}({', '.join(given)})"
+
+
+def surface():
+    return "\n".join([*python_names(), *flags(), *keys(), *components()]) + "\n"
+
+
+def test_the_public_surface_is_the_pinned_one():
+    assert surface() == PINNED.read_text(encoding="utf-8")
+
+
+if __name__ == "__main__":
+    PINNED.write_text(surface(), encoding="utf-8")
