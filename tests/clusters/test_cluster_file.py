@@ -102,6 +102,23 @@ def test_a_machine_without_the_batch_system_says_so(processes, folder, monkeypat
     assert "sbatch" in stderr
 
 
+def test_ctrl_c_still_interrupts_once_dask_jobqueue_is_imported(processes, folder, monkeypatch):
+    (folder / "sbatch").write_text("#!/bin/sh\n: > submitted; echo 1\n")
+    (folder / "scancel").write_text("#!/bin/sh\n: > cancelled\n")
+    for command in folder.glob("s[bc]a*"):
+        command.chmod(0o755)
+    monkeypatch.setenv("PATH", str(folder))
+    options = "options: {cores: 1, memory: 1GB, security: true, shared_temp_directory: .}"
+    file = cluster_file(f"{SLURM}{options}\nscale: 1")
+    driver = processes.driver(written(study()), "--cluster", file)
+    wait_until(Path("submitted").exists)
+    assert list(folder.glob(".dask-jobqueue*"))
+    driver.send_signal(signal.SIGINT)
+    finished(driver, status=130)
+    assert Path("cancelled").exists()
+    assert not list(folder.glob(".dask-jobqueue*"))
+
+
 def test_the_examples_are_valid(cli):
     names = cli("init", "clusters").stdout.split()
     assert names == ["local.yaml", "pbs.yaml", "slurm.yaml"]

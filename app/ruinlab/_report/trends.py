@@ -82,9 +82,13 @@ def _runs_along(
     scenarios, others = subject.reader.manifest.scenarios, varied.drop(columns=companions)
     groups: dict[str, dict[int, float]] = defaultdict(dict)
     titles = {}
+    # A parameter that differs only between labels adds nothing to them.
+    by_label = others.groupby([np.array([scenarios[row].label for row in others.index])])
+    telling = [name for name in others.columns if by_label[name].nunique(dropna=False).max() > 1]
     for row, value, settings in zip(varied.index, varied[name], records(others), strict=True):
         if np.isfinite(value):
-            groups[repr(settings)][row], titles[repr(settings)] = value, phrases(settings)
+            groups[repr(settings)][row] = value
+            titles[repr(settings)] = phrases({name: settings[name] for name in telling})
     several = len({scenarios[row].label for row in subject.cells}) > 1
     runs = []
     for key, values in groups.items():

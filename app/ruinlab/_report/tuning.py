@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ruinlab_core.canonical import label as spelt
+from ruinlab_core.measures import MEASURES
 from ruinlab_scheduler.store.manifest import AxisRecord, EntryRecord
 
 from . import canvas
@@ -64,6 +65,8 @@ class _Sweep:
             f"{self._label}: the {self._measure} against {name}, with its 95% Monte Carlo band. "
             "Infinite values are not drawn, and the axis may cut off the largest."
         )
+        if subject.is_error and self._output.sizes_left(MEASURES[subject.measure]):
+            caption += " The best value is the one that does best on average over the array."
         if len(self._output.arrays.record.axes) > 1:
             held = "best" if subject.is_error else "middle"
             caption += f" Other swept names are at their {held} values."

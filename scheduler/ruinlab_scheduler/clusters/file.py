@@ -3,6 +3,7 @@
 import inspect
 import logging
 import pkgutil
+import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -96,6 +97,7 @@ class ClusterFile:
 
 
 def _imported(name: str, document: Document) -> Any:
+    on_ctrl_c = signal.getsignal(signal.SIGINT)
     try:
         factory = pkgutil.resolve_name(name)
     except (ImportError, AttributeError, ValueError) as error:
@@ -104,6 +106,9 @@ def _imported(name: str, document: Document) -> Any:
             f"the class {name} cannot be imported ({error}). Write it as package.Class and "
             "install the package; ruinlab's extra `slurm` brings dask-jobqueue.",
         ) from None
+    # Importing dask-jobqueue makes Ctrl-C exit in silence, with the status of success.
+    if signal.getsignal(signal.SIGINT) != on_ctrl_c:
+        signal.signal(signal.SIGINT, on_ctrl_c)
     if not (inspect.isfunction(factory) or (callable(factory) and hasattr(factory, "scale"))):
         raise document.error(("class",), f"{name} is no Dask cluster class. {_EXAMPLES}")
     return factory
@@ -129,3 +134,7 @@ def _close(cluster: Any) -> None:
     # Dask's last step asserts that each job says it is closed, which dask-jobqueue's never do.
     with suppress(AssertionError):
         cluster.close()
+    # Nor does dask-jobqueue then delete the files in which it left the run's TLS key.
+    for part in ("ca_file", "cert", "key"):
+        if file := getattr(cluster, f"_job_{part}", None):
+            file.close()
