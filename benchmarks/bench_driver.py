@@ -13,6 +13,7 @@ from ruinlab_scheduler.backlog import Backlog, Block
 from ruinlab_scheduler.clusters import Place
 from ruinlab_scheduler.dispatch import Dispatcher
 from ruinlab_scheduler.study import read_study
+from ruinlab_scheduler.work.process import keep_freed_memory
 
 from .commands import study_of
 from .timing import Figure, duration
@@ -50,6 +51,7 @@ def plain_seconds_a_megabyte(folder):
 
 def figures():
     """CPU time of the process that holds the driver and Dask's scheduler; workers are apart."""
+    keep_freed_memory()  # as `ruinlab run` does
     loopback = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **loopback) as cluster,

@@ -71,26 +71,41 @@ def _power_sums(
     distances: Floats, weights: Floats, p: float, ratios: Floats, cutoff: float
 ) -> tuple[Floats, Floats]:
     """For each a: the sum of exp(−(a + 1)·p·distance), and the same sum with weights."""
-    size = len(ratios)
-    totals, weighted, terms = np.zeros(size), np.zeros(size), np.empty(size)
     step = _even_step(ratios)
-    for i, distance in enumerate(distances):
-        decay, reached = p * distance, size
-        if step > 0:
-            steps = (cutoff / decay - ratios[0] - 1) / step + 1
-            reached = int(max(min(steps, size), 0))
-            if reached:
-                first = math.exp(-(ratios[0] + 1) * decay)
-                _fill_geometric(terms, reached, first, math.exp(-step * decay))
-        else:
-            for j in range(size):
-                exponent = (ratios[j] + 1) * decay
-                terms[j] = math.exp(-exponent) if exponent < cutoff else 0.0
-        weight = weights[i]
-        for j in range(reached):
-            totals[j] += terms[j]
-            weighted[j] += weight * terms[j]
+    if step > 0:
+        return _geometric_sums(p * distances, weights, ratios, step, cutoff)
+    totals, weighted = np.zeros(len(ratios)), np.zeros(len(ratios))
+    for j, a in enumerate(ratios):
+        for i, distance in enumerate(distances):
+            exponent = (a + 1) * (p * distance)
+            if exponent < cutoff:
+                term = math.exp(-exponent)
+                totals[j], weighted[j] = totals[j] + term, weighted[j] + weights[i] * term
     return totals, weighted
+
+
+@kernel
+def _geometric_sums(
+    decays: Floats, weights: Floats, ratios: Floats, step: float, cutoff: float
+) -> tuple[Floats, Floats]:
+    """Each term follows from the one 16 places before it, so the CPU does 16 at a time."""
+    size = len(ratios)
+    totals, weighted, terms = np.zeros(size + 16), np.zeros(size + 16), np.empty(size + 32)
+    for i, decay in enumerate(decays):
+        reached = int(max(min((cutoff / decay - ratios[0] - 1) / step + 1, size), 0))
+        if reached:
+            terms[0], factor = math.exp(-(ratios[0] + 1) * decay), math.exp(-step * decay)
+            for filled in (1, 2, 4, 8):
+                for j in range(filled):
+                    terms[filled + j] = terms[j] * factor
+                factor *= factor
+            weight = weights[i]
+            for j in range((reached + 15) // 16 * 16):
+                term = terms[j]
+                terms[j + 16] = term * factor
+                totals[j] += term
+                weighted[j] += weight * term
+    return totals[:size], weighted[:size]
 
 
 @kernel
@@ -101,17 +116,6 @@ def _even_step(grid: Floats) -> float:
         if abs(grid[0] + j * step - value) > 1e-15 * grid[-1]:
             return 0.0
     return float(max(step, 0.0))
-
-
-@kernel
-def _fill_geometric(terms: Floats, count: int, first: float, ratio: float) -> None:
-    """Doubles the filled part at each pass, which the CPU can do several terms at a time."""
-    terms[0], filled = first, 1
-    while filled < count:
-        rest = terms[filled:count]
-        for j in range(min(filled, count - filled)):
-            rest[j] = terms[j] * ratio
-        filled, ratio = 2 * filled, ratio * ratio
 
 
 @kernel

@@ -29,16 +29,16 @@ def disk(monkeypatch):
         changes_left = None
 
     def counted(change):
-        async def wrapper(*arguments, **options):
+        def wrapper(*arguments, **options):
             if Disk.changes_left is not None:
                 if Disk.changes_left == 0:
                     raise OSError(errno.ENOSPC, "No space left on device")
                 Disk.changes_left -= 1
-            return await change(*arguments, **options)
+            return change(*arguments, **options)
 
         return wrapper
 
-    for name in ("_set", "delete", "delete_dir"):
+    for name in ("_set", "set_sync", "delete", "delete_dir"):
         monkeypatch.setattr(LocalStore, name, counted(getattr(LocalStore, name)))
     return Disk
 

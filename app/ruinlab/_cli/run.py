@@ -44,11 +44,13 @@ def run(
         checked = read_study(study, replications)
 
         from ruinlab_scheduler.driver import Options, run_study
+        from ruinlab_scheduler.work.process import keep_freed_memory
 
         from .._digest import digest
         from .._progress import shown_progress
         from .._running import default_store
 
+        keep_freed_memory()
         store, place = out or default_store(study), chosen_place(workers, scheduler, cluster)
         with shown_progress() as observer:
             try:

@@ -5,7 +5,7 @@ import logging
 import pkgutil
 import signal
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -131,10 +131,12 @@ def _option_names(factory: Any) -> list[str] | None:
 
 
 def _close(cluster: Any) -> None:
-    # Dask's last step asserts that each job says it is closed, which dask-jobqueue's never do.
-    with suppress(AssertionError):
+    try:
         cluster.close()
-    # Nor does dask-jobqueue then delete the files in which it left the run's TLS key.
+    except AssertionError:
+        # Dask's last step asserts that each job says it is closed, which dask-jobqueue's never do.
+        cluster.status = type(cluster.status).closed
+    # dask-jobqueue would not delete the files that hold the run's TLS key.
     for part in ("ca_file", "cert", "key"):
         if file := getattr(cluster, f"_job_{part}", None):
             file.close()

@@ -1,9 +1,10 @@
 """The keys of a store, on disk or behind an fsspec URL. Each write is all or nothing."""
 
 import json
-from collections.abc import Coroutine
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from zarr.abc.store import Store
 from zarr.core.buffer import cpu, default_buffer_prototype
@@ -15,8 +16,6 @@ from ruinlab_core.errors import InputError
 from ..errors import RunError
 
 METADATA = "zarr.json"
-
-_Result = TypeVar("_Result")
 
 
 class Files:
@@ -42,31 +41,43 @@ class Files:
         """The bytes under a key, or None."""
         if self.folder is not None and not self.folder.is_dir():
             return None
-        buffer = self._wait(self.zarr.get(key, default_buffer_prototype()), "read")
+        with self._must_be("read"):
+            if isinstance(self.zarr, LocalStore):  # spares each chunk two changes of thread
+                buffer = self.zarr.get_sync(key)
+            else:
+                buffer = sync(self.zarr.get(key, default_buffer_prototype()))
         return None if buffer is None else buffer.as_numpy_array()
 
     def write(self, key: str, content: Any) -> None:
-        self._wait(self.zarr.set(key, cpu.Buffer.from_bytes(content)), "written")
+        with self._must_be("written"):
+            if isinstance(self.zarr, LocalStore):
+                self.zarr.set_sync(key, cpu.Buffer.from_bytes(content))
+            else:
+                sync(self.zarr.set(key, cpu.Buffer.from_bytes(content)))
 
     def create(self, key: str, content: bytes) -> bool:
         """Writes a key only if it is absent, and says whether it now holds this content."""
-        self._wait(self._create(key, content), "written")
+        with self._must_be("written"):
+            sync(self._create(key, content))
         found = self.read(key)
         return found is not None and bytes(found) == content
 
     def delete(self, key: str) -> None:
-        self._wait(self.zarr.delete(key), "written")
+        with self._must_be("written"):
+            sync(self.zarr.delete(key))
 
     def delete_node(self, path: str) -> None:
         """Deletes an array or a group, metadata first: half an array must not pass for one."""
         if self.children(path):
             self.delete(f"{path}/{METADATA}")
-            self._wait(self.zarr.delete_dir(path), "written")
+            with self._must_be("written"):
+                sync(self.zarr.delete_dir(path))
 
     def children(self, path: str = "") -> list[str]:
         if self.folder is not None and not self.folder.is_dir():
             return []
-        return self._wait(self._children(path), "read")
+        with self._must_be("read"):
+            return sync(self._children(path))
 
     def metadata(self, path: str) -> dict[str, Any] | None:
         """A node's metadata, or None if that is absent or unreadable."""
@@ -112,9 +123,10 @@ class Files:
             return []
         return [key.rstrip("/").rpartition("/")[2] for key in keys if key != f"{prefix}/"]
 
-    def _wait(self, operation: Coroutine[Any, Any, _Result], verb: str) -> _Result:
+    @contextmanager
+    def _must_be(self, verb: str) -> Iterator[None]:
         try:
-            return sync(operation)
+            yield
         except Exception as error:  # each file system has exceptions of its own
             if _lacks_bucket(error):
                 raise InputError(

@@ -1,11 +1,9 @@
 """The process in which users' code runs, so that a crash or a hang spares the worker."""
 
-import ctypes
 import mmap
 import os
 import pickle
 import select
-import signal
 import socket
 import sys
 from contextlib import ExitStack
@@ -26,7 +24,6 @@ from .truths import evaluate_truths
 # A driver that was killed cannot dismiss this process, so it leaves when it goes unused.
 IDLE_SECONDS = 120
 _REMEMBERED_SCENARIOS = 16
-_PR_SET_PDEATHSIG = 1
 
 
 def perform(task: Task | TruthTask, beacon: Any, watched: bool = False) -> Outcome:
@@ -37,13 +34,6 @@ def perform(task: Task | TruthTask, beacon: Any, watched: bool = False) -> Outco
         if watched or any(routine.timed for routine in task.routines.values()):
             stack.enter_context(showing_warm_ups(beacon))
         return evaluate(task, beacon)
-
-
-def end_with(parent: int) -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    if os.getppid() != parent:  # it died while this process was loading
-        os._exit(0)
 
 
 def serve(channel_fd: int, beacon_fd: int) -> None:

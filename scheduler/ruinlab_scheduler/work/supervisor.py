@@ -26,8 +26,10 @@ _POLL_SECONDS = 0.05
 _SERVE = """
 import sys
 parent, channel, beacon, *sys.path = sys.argv[1:]
-from ruinlab_scheduler.work.child import end_with, serve
+from ruinlab_scheduler.work.process import end_with, keep_freed_memory
 end_with(int(parent))
+keep_freed_memory()
+from ruinlab_scheduler.work.child import serve
 serve(int(channel), int(beacon))
 """
 
@@ -113,7 +115,7 @@ _dismissed: set[str] = set()
 
 def relay(
     run: str, request: bytes, timeout: float | None, fresh: bool, expected: dict[str, str]
-) -> tuple[str, bytes | bytearray] | str:
+) -> tuple[str, memoryview] | str:
     """Has a child of this run do a task.
 
     Returns the CPU level and the pickled answer, or a complaint that stops the run.
@@ -127,7 +129,8 @@ def relay(
         if run not in _dismissed:
             _busy[run].discard(child)
             _idle[run].append(child)
-    return cpu_level(), pickle.dumps(answer) if isinstance(answer, Death) else answer
+    # Dask copies bytes on their way to the driver, but not a view.
+    return cpu_level(), memoryview(pickle.dumps(answer) if isinstance(answer, Death) else answer)
 
 
 def start_early(run: str, count: int) -> None:
