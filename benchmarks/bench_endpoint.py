@@ -1,6 +1,7 @@
 """The endpoint estimators against vectorised NumPy, on one sample of 500."""
 
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -10,12 +11,15 @@ from ruinlab_endpoint.estimators import moments
 from .baselines import endpoint as baseline
 from .timing import speedup
 
+_TAIL_PARAMETERS = {"burr": "tau2", "loggamma": "rate"}
+
 
 def figures():
     a = np.arange(1, 251) / 10
-    for alpha, target in ((1, 100), (2.5, 10)):
-        x = ruinlab.simulate("endpoint.loggamma", rate=alpha)["x"]
+    for (alpha, target), law in product([(1, 100), (2.5, 10)], _TAIL_PARAMETERS):
+        x = ruinlab.simulate(f"endpoint.{law}", **{_TAIL_PARAMETERS[law]: alpha})["x"]
         p = float(500 ** (1 / alpha) / np.log(np.log(500)))
         ours, theirs = partial(moments, x, p=p, a=a), partial(baseline.moments, x, p, a)
         np.testing.assert_allclose(ours().endpoint, theirs(), rtol=1e-10)
-        yield speedup(f"endpoint.moments, 250 values of a, alpha = {alpha}", ours, theirs, target)
+        work = f"endpoint.moments, 250 values of a, {law} with alpha = {alpha}"
+        yield speedup(work, ours, theirs, target)

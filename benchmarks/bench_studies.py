@@ -10,8 +10,9 @@ from importlib import import_module
 
 import numpy as np
 from joblib import Parallel, delayed
+from ruamel.yaml import YAML
 
-from .commands import CONFIGS, RUINLAB, further, run_seconds, seconds_of, study_of
+from .commands import CONFIGS, PARTS, RUINLAB, further, run_seconds, seconds_of, study_of
 from .timing import Figure, duration
 
 WORKERS = 2
@@ -59,6 +60,12 @@ def with_ruinlab(model, count):
     )
 
 
+def only_drawing(model, count):
+    study = YAML(typ="safe", pure=True).load(CONFIGS / f"{model.STUDY}.yaml")
+    study["estimators"] = {"idle": {"use": f"{PARTS}:idle"}}
+    return run_seconds(study, "--workers", WORKERS, "--replications", count)
+
+
 def table_2_1():
     model = import_module("benchmarks.baselines.endpoint")
     ours = further(partial(with_ruinlab, model), 2000, 20_000, rounds=2) / 8
@@ -76,7 +83,10 @@ def whole_study(name):
         count *= 2
     count = math.ceil(count * BASELINE_SECONDS / trial)
     theirs, ours = under_joblib(model, count), with_ruinlab(model, count)
-    detail = f"{duration(ours)} against {duration(theirs)}, {count} replications"
+    detail = (
+        f"{duration(ours)} against {duration(theirs)}, {count} replications; "
+        f"{theirs / only_drawing(model, count):.1f} if the estimators took no time"
+    )
     return Figure(
         f"{model.STUDY}, whole command, times NumPy under joblib", theirs / ours, 5, detail
     )

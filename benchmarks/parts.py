@@ -23,6 +23,10 @@ def mean(x):
     return {"mean": x.mean()}
 
 
+def idle():
+    return {"nothing": 0.0}
+
+
 def grind(x):
     """A few milliseconds of arithmetic."""
     for _ in range(2000):

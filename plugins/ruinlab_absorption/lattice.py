@@ -99,8 +99,9 @@ def ruin_at_jump(
     dense[law.nodes] = law.masses
     beyond = np.append(np.cumsum(dense[:0:-1])[::-1], 0)
     ruin, gaps = np.zeros(1), np.zeros(0)
+    spectra: dict[int, Any] = {}
     for jump in range(1, jumps + 1):
-        hit = _loss_step(law, dense, beyond, ruin)
+        hit = _loss_step(law, dense, beyond, ruin, spectra)
         if len(gaps) < len(hit):
             gaps = _gaps(law.step, 2 * len(hit))
         ruin = kernels.growth_step(hit, gaps, pace)
@@ -142,8 +143,13 @@ def _survival(
     return values
 
 
-def _loss_step(law: LossLaw, dense: Floats, beyond: Floats, ruin: Floats) -> Floats:
-    """The chance of ruin as a loss strikes at each node, from `ruin` where it lands."""
+def _loss_step(
+    law: LossLaw, dense: Floats, beyond: Floats, ruin: Floats, spectra: dict[int, Any]
+) -> Floats:
+    """The chance of ruin as a loss strikes at each node, from `ruin` where it lands.
+
+    `spectra` keeps the transforms of `dense` by their size.
+    """
     hit = np.zeros(len(ruin) + len(dense))
     hit[: len(beyond)] = beyond
     landed = ruin.copy()
@@ -152,14 +158,20 @@ def _loss_step(law: LossLaw, dense: Floats, beyond: Floats, ruin: Floats) -> Flo
     if len(law.nodes) < _FFT_FROM_TAPS:
         kernels.add_convolution(hit, landed, law.nodes, law.masses)
     else:
-        from scipy.fft import irfft, next_fast_len, rfft
-
-        size = next_fast_len(len(hit), real=True)
-        hit += irfft(rfft(landed, size) * rfft(dense, size), size)[: len(hit)]
+        size = _transform_size(len(hit))
+        if size not in spectra:
+            spectra[size] = np.fft.rfft(dense, size)
+        hit += np.fft.irfft(np.fft.rfft(landed, size) * spectra[size], size)[: len(hit)]
     hit[0] = beyond[0] + dense[0]
     if law.harmless:
         hit[: len(ruin)] += law.harmless * ruin
     return hit
+
+
+def _transform_size(length: int) -> int:
+    """One of a few quick sizes, so that successive losses can share a transform."""
+    unit = 2 ** max(length.bit_length() - 3, 0)
+    return next(unit * factor for factor in (4, 5, 6, 8) if unit * factor >= length)
 
 
 def _gaps(step: float, count: int) -> Floats:

@@ -14,6 +14,10 @@ _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 # Gauss's three-point rule on [0, 1], as pairs of a place and a weight.
 _GAUSS = ((0.5 - math.sqrt(0.15), 5 / 18), (0.5, 8 / 18), (0.5 + math.sqrt(0.15), 5 / 18))
 _NEGLIGIBLE_WEIGHT = 1e-12
+_PLACES_A_UNIT = 256
+_PLACES = np.linspace(-REACH, REACH, round(2 * REACH * _PLACES_A_UNIT) + 1)
+_CDFS = np.array([0.5 * math.erfc(-z / math.sqrt(2)) for z in _PLACES])
+_DENSITIES = np.array([math.exp(-z * z / 2) / _ROOT_TWO_PI for z in _PLACES])
 
 
 @kernel
@@ -57,7 +61,7 @@ def summed_densities(samples: Floats, weights: Floats, bandwidth: float, grid: F
 @kernel
 def loss_masses(centres: Floats, bandwidth: float, step: float, count: int) -> Floats:
     """The kernels' mass within [0, 1], rounded to the nodes of −log(retained)."""
-    masses, edges = np.zeros(count), np.empty(count)
+    masses, edges, inverse = np.zeros(count), np.empty(count), 1 / bandwidth
     for k in range(count):
         edges[k] = math.exp(-(k + 0.5) * step)
     for centre in centres:
@@ -67,7 +71,7 @@ def loss_masses(centres: Floats, bandwidth: float, step: float, count: int) -> F
         k = min(int(0.5 - math.log(top) / step), count - 1)
         upper = _normal_cdf((1 - centre) / bandwidth)
         while k < count - 1 and edges[k] > bottom:
-            lower = _normal_cdf((edges[k] - centre) / bandwidth)
+            lower = _normal_cdf_within_reach((edges[k] - centre) * inverse)
             masses[k] += upper - lower
             upper, k = lower, k + 1
         masses[k] += upper - _normal_cdf(-centre / bandwidth)
@@ -127,3 +131,14 @@ def _between(values: Floats, position: float) -> float:
 @kernel
 def _normal_cdf(z: float) -> float:
     return 0.5 * math.erfc(-z / math.sqrt(2))
+
+
+@kernel
+def _normal_cdf_within_reach(z: float) -> float:
+    """Taylor's series about the nearest place of a table: as exact as erfc, and much faster."""
+    z = min(z, REACH) if z > -REACH else -REACH
+    j = np.uint32((z + REACH) * _PLACES_A_UNIT + 0.5)
+    at = _PLACES[j]
+    d = z - at
+    series = 1 - d * (at / 2 - d * ((at * at - 1) * (1 / 6) - d * at * (at * at - 3) * (1 / 24)))
+    return float(_CDFS[j] + _DENSITIES[j] * d * series)

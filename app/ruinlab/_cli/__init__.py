@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when called, so that `--help` is quick."""
 
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -31,7 +32,10 @@ app = typer.Typer(
 
 
 def main() -> None:
-    app(prog_name="ruinlab")
+    try:
+        app(prog_name="ruinlab")
+    finally:
+        gc.freeze()  # collecting Dask's and pandas's objects would delay the exit noticeably
 
 
 def _show_version(asked: bool) -> None:

@@ -5,7 +5,7 @@ from scipy import integrate, special, stats
 
 import ruinlab
 from benchmarks.baselines import absorption as baseline
-from ruinlab_absorption import lattice, ruin_estimators
+from ruinlab_absorption import lattice, ruin_estimators, smoothing
 from ruinlab_absorption.grids import Grid
 from ruinlab_absorption.simulators import Losses
 from ruinlab_core import InputError
@@ -131,3 +131,9 @@ def test_commercial_losses(public_file):
     assert (result.ruin_probability <= result.ruin_probability_upper).all()
     simulated = ruinlab.fit("absorption.ruin_time", **given, times=[500], draws=40_000)
     np.testing.assert_allclose(simulated.ruin_by_time[0], result.ruin_probability, atol=0.01)
+
+
+def test_the_tabulated_normal_cdf_is_exact_to_rounding():
+    z = np.linspace(-smoothing.REACH, smoothing.REACH, 10_001)
+    ours = [smoothing._normal_cdf_within_reach(each) for each in z]
+    np.testing.assert_allclose(ours, special.ndtr(z), rtol=1e-11, atol=1e-15)
