@@ -36,7 +36,8 @@ def many_scenarios():
     yield Figure("10,000 scenarios of 50 replications, files", files, 1000, "", at_most=True)
 
 
-def two_workers(count=10_000):
+def two_workers(count=25_000):
+    """About a minute, start-up included."""
     began = time.perf_counter()
     for each in [subprocess.Popen([sys.executable, "-c", GRIND.format(count=count)]) for _ in "ab"]:
         assert each.wait() == 0
@@ -60,9 +61,9 @@ def busy_share(work, costs, replications, workers=32):
 
 
 def tenfold():
-    """A ratio of 10 is linear. Each job is large enough for start-up not to hide its growth."""
+    """Linear growth gives 10, less the share of start-up, which is about half the smaller job."""
 
-    def endpoint(n=500, values=250, replications=4000):
+    def endpoint(n=500, values=250, replications=20_000):
         grid = {"a": {"from": 0.1, "to": 25, "count": values}}
         return {
             "seed": 1,
@@ -74,7 +75,11 @@ def tenfold():
     for what, small, large in (
         ("n", endpoint(n=20_000), endpoint(n=200_000)),
         ("the grid", endpoint(values=1000), endpoint(values=10_000)),
-        ("the replications", endpoint(replications=20_000), endpoint(replications=200_000)),
+        (
+            "the count of replications",
+            endpoint(replications=80_000),
+            endpoint(replications=800_000),
+        ),
     ):
         seconds = run_seconds(large) / run_seconds(small)
         detail = f"peak memory {peak_bytes(large) / peak_bytes(small):.2f} times"

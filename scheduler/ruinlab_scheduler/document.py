@@ -113,6 +113,10 @@ class Document:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or str(error).partition("\n")[0][:200]
         line = mark.line if mark else self.text.count("\n", 0, getattr(error, "position", 0))
+        # Text copied from a web page may hold these, and the parser stumbles only further on.
+        for number, text in enumerate(self.text.split("\n")[: line + 1]):
+            if "\xa0" in text.partition("#")[0]:
+                return self._on_line(number, "this holds a no-break space. Type a plain one.")
         opened = getattr(error, "context_mark", None)
         since = f", in what begins on line {opened.line + 1}" if opened else ""
         return self._on_line(

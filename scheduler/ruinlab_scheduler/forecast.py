@@ -23,6 +23,7 @@ from .work.layout import Layout
 
 _MOST_SCENARIOS = 24
 _MOST_CALLS_AN_ENTRY = 8
+_ENOUGH_SAMPLES = 20
 _SECONDS_A_SCENARIO = 0.1
 _SECONDS_IN_ALL = 8.0
 
@@ -86,8 +87,10 @@ class _Trial:
             return Cost()
         sizes = {index: len(entry.sweep.calls) for index, entry in used.items()}
         seconds, deadline = [], time.monotonic() + self._budget
-        for place in spread(len(numbers), _MOST_SCENARIOS):
-            seconds.append(self._seconds_a_replication(numbers[place], sizes))
+        places = spread(len(numbers), _MOST_SCENARIOS)
+        for place in places:
+            allowed = self._budget / len(places)
+            seconds.append(self._seconds_a_replication(numbers[place], sizes, allowed))
             if time.monotonic() > deadline:
                 break
         size = sum(
@@ -108,22 +111,24 @@ class _Trial:
                 calls += [(index, call) for call in range(count)]
         return Cost(seconds=self._timed(Block(number, range(1), tuple(calls)), layouts))
 
-    def _seconds_a_replication(self, number: int, sizes: dict[int, int]) -> float:
+    def _seconds_a_replication(self, number: int, sizes: dict[int, int], allowed: float) -> float:
         """A long sweep is tried at a few values, and the rest are taken to cost the same."""
         tried = {
             index: tuple((index, call) for call in spread(size, _MOST_CALLS_AN_ENTRY))
             for index, size in sizes.items()
         }
-        return self._pace(number, sum(tried.values(), ())) + sum(
-            self._pace(number, calls) * (sizes[index] / len(calls) - 1)
+        return self._pace(number, sum(tried.values(), ()), allowed) + sum(
+            self._pace(number, calls, allowed / len(tried)) * (sizes[index] / len(calls) - 1)
             for index, calls in tried.items()
             if len(calls) < sizes[index]
         )
 
-    def _pace(self, number: int, calls: Calls) -> float:
+    def _pace(self, number: int, calls: Calls, allowed: float) -> float:
         """Seconds for one replication. The first is left out, since it may compile kernels."""
         first = self._timed(Block(number, range(1), calls))
-        count = int(np.clip(_SECONDS_A_SCENARIO / first, 1, 1000))
+        # An iterative fit's time varies from sample to sample, so a slow one is tried on several.
+        several = min(_ENOUGH_SAMPLES, allowed / first)
+        count = int(np.clip(max(_SECONDS_A_SCENARIO / first, several), 1, 1000))
         return self._timed(Block(number, range(1, count + 1), calls)) / count
 
     def _timed(self, block: Block, truths: dict[str, Layout] | None = None) -> float:

@@ -69,6 +69,8 @@ def test_a_shared_call_that_raises_is_tried_singly():
     assert (results["fine"].shared == 3).all()
     assert results["faulty"].status.values[0, 0].tolist() == [2, 1, 1]
     np.testing.assert_array_equal(results["faulty"].shared[0, 0], [np.nan, 1, 1])
+    (message,) = opened("s.zarr", "faulty").note.attrs["messages"].values()
+    assert message["traceback"].count("Traceback") == 1
 
 
 def test_formulas_use_swept_names_then_parameters_then_true_values():

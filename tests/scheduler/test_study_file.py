@@ -32,6 +32,7 @@ MERGES = "a0: &a0 {x: 1}\n" + "".join(
     ("old", "new", "line", "cure"),
     [
         ("replications", "replicatoins", 2, "Did you mean 'replications'?"),
+        ("seed: 1", "seed:\xa01", 1, "no-break space"),
         ("    sweep", "    swep", 11, "Did you mean 'sweep'?"),
         ("    use: endpoint.burr\n", "", 4, "'use' is missing"),
         ("replications: 10", "seed: 2", 2, "repeated from line 1"),

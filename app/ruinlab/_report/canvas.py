@@ -1,15 +1,16 @@
 """Figures of small panels, in one style. Text is drawn as it is written, never as mathtext."""
 
+import io
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import matplotlib.figure
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 
@@ -39,6 +40,13 @@ STYLE: dict[Any, Any] = {
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _MORE_COLOURS = ("#7b3294", "#8c564b", "#7f7f7f", "#9a9a00")
 _TITLE_CHARACTERS_AN_INCH = 12
+
+
+class Figure(matplotlib.figure.Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook otherwise shows figures only once pyplot has drawn one."""
+        self.savefig(image := io.BytesIO(), format="png")
+        return image.getvalue()
 
 
 class Plot(NamedTuple):

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ruinlab_core.measures import MEASURES
 
 from . import canvas
-from .canvas import Plot, Z
+from .canvas import Figure, Plot, Z
 from .subjects import MOST_PANELS, Subject
 from .tuning import nominal_level
 

@@ -122,16 +122,21 @@ class _SegmentRun:
         except (Exception, SystemExit) as error:
             if isinstance(columns, int) or isinstance(error, ContractError):
                 self._fail(recorder, row, columns, error)
-            else:
-                self._caught.clear()
-                for column, single in enumerate(call.singly(), columns.start):
-                    self._beacon[WARM_UPS] += 1  # each value has the whole time-out again
-                    self._make_call(recorder, row, column, single, sample)
+                return
+        else:
+            if self._caught or self._draw_warnings:
+                recorder.notes[row, columns] = self._note_of_warnings()
             return
-        if self._caught or self._draw_warnings:
-            issued = (text_of(each.message) for each in self._draw_warnings + self._caught)  # type: ignore[arg-type]
-            recorder.notes[row, columns] = self._note(" | ".join(list(dict.fromkeys(issued))[:5]))
-            self._caught.clear()
+        # Outside the handler, or the shared call's traceback would be chained to each value's.
+        self._caught.clear()
+        for column, single in enumerate(call.singly(), columns.start):
+            self._beacon[WARM_UPS] += 1  # each value has the whole time-out again
+            self._make_call(recorder, row, column, single, sample)
+
+    def _note_of_warnings(self) -> int:
+        issued = [text_of(each.message) for each in self._draw_warnings + self._caught]  # type: ignore[arg-type]
+        self._caught.clear()
+        return self._note(" | ".join(list(dict.fromkeys(issued))[:5]))
 
     def _call_and_add(
         self, recorder: Recorder, row: int, columns: Columns, call: Call, sample: Sample

@@ -172,3 +172,7 @@ def test_a_condition_chooses_the_panels(results):
 def test_refusals(results, options, message):
     with pytest.raises(InputError, match=message):
         results.figures(**options)
+
+
+def test_a_notebook_shows_a_figure_without_pyplot(figures):
+    assert next(iter(figures.values()))._repr_png_().startswith(b"\x89PNG")
