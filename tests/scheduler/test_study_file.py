@@ -32,7 +32,6 @@ MERGES = "a0: &a0 {x: 1}\n" + "".join(
     ("old", "new", "line", "cure"),
     [
         ("replications", "replicatoins", 2, "Did you mean 'replications'?"),
-        ("seed: 1", "seed:\xa01", 1, "no-break space"),
         ("    sweep", "    swep", 11, "Did you mean 'sweep'?"),
         ("    use: endpoint.burr\n", "", 4, "'use' is missing"),
         ("replications: 10", "seed: 2", 2, "repeated from line 1"),
@@ -171,3 +170,9 @@ def test_any_edit_gives_a_study_or_a_clear_refusal(edits):
         assert read_study("study.yaml").entries
     except InputError as error:
         assert str(error).startswith("study.yaml")  # noqa: PT017
+
+
+def test_a_no_break_space_is_named_where_it_stands():
+    Path("study.yaml").write_text(GOOD.replace("seed: 1", "seed:\xa01"), encoding="utf-8")
+    with pytest.raises(InputError, match="line 1: this holds a no-break space"):
+        read_study("study.yaml")
