@@ -1,5 +1,6 @@
 """What the driver spends on each task and each megabyte, and so how many workers it can feed."""
 
+import os
 import tempfile
 import time
 from contextlib import closing
@@ -36,10 +37,11 @@ def seconds_a_task(client):
 
 
 def seconds_a_megabyte(client, folder):
+    """In this program, and in the operating system."""
     study = study_of("echo", MEGABYTES * 10**6 // 80_000, {"with": {"n": 10_000}})
-    began = time.process_time()
+    began = np.array(os.times()[:2])
     ruinlab.run(study, Path(folder, "echo.zarr"), client=client)
-    return (time.process_time() - began) / MEGABYTES
+    return (os.times()[:2] - began) / MEGABYTES
 
 
 def plain_seconds_a_megabyte(folder):
@@ -58,9 +60,13 @@ def figures():
         Client(cluster, direct_to_workers=True) as client,
         tempfile.TemporaryDirectory() as folder,
     ):
-        task, megabyte = seconds_a_task(client), seconds_a_megabyte(client, folder)
+        task, (own, system) = seconds_a_task(client), seconds_a_megabyte(client, folder)
         plain = plain_seconds_a_megabyte(folder)
-    detail = f"{plain / megabyte:.2g} of bare np.save, which gives {1 / plain:.0f}"
+    megabyte = own + system
+    detail = (
+        f"{plain / megabyte:.2g} of bare np.save, which gives {1 / plain:.0f}; "
+        f"{system / megabyte:.0%} of the time is the operating system's"
+    )
     yield Figure(
         "Results received and written by the driver, MB a CPU second", 1 / megabyte, 300, detail
     )

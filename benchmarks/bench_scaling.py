@@ -36,13 +36,18 @@ def many_scenarios():
     yield Figure("10,000 scenarios of 50 replications, files", files, 1000, "", at_most=True)
 
 
-def two_workers(count=25_000):
-    """About a minute, start-up included."""
+def two_processes(count):
     began = time.perf_counter()
     for each in [subprocess.Popen([sys.executable, "-c", GRIND.format(count=count)]) for _ in "ab"]:
         assert each.wait() == 0
-    apart = time.perf_counter() - began
-    ours = run_seconds(study_of("grind", 2 * count), "--workers", 2)
+    return time.perf_counter() - began
+
+
+def two_workers(count=20_000, rounds=3):
+    """Each side's best of several turns, since a shared machine's speed drifts."""
+    study = study_of("grind", 2 * count)
+    turns = [(run_seconds(study, "--workers", 2), two_processes(count)) for _ in range(rounds)]
+    ours, apart = map(min, zip(*turns, strict=True))
     detail = f"whole command: {duration(ours)} against {duration(apart)}"
     return Figure("Two workers' speed / two independent processes", apart / ours, 0.9, detail)
 

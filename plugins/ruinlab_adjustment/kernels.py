@@ -15,6 +15,7 @@ SOLVABLE, TOO_FEW, NO_LOADING, NO_LOSS = range(4)
 # A mean this small beside the values is what rounding leaves of a premium without loading.
 _ROUNDING = 1e-12
 _SCAN_STEPS = 32
+# Separate running totals let the CPU take several terms at a time, in a fixed order.
 _LANES = 128
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 # Adding this rounds to a whole number k, and leaves the exponent bits of 2^k in the lowest places.
@@ -60,10 +61,17 @@ def profile(x: Floats, longest: int, overlap: bool, while_monotone: bool) -> Flo
 @kernel
 def obstacle(sums: Floats, increments: Floats) -> tuple[int, float]:
     """Why the equation can have no root, or `SOLVABLE`, and the largest sum."""
+    lanes = np.zeros(3 * _LANES)
+    for start in range(0, len(sums), _LANES):
+        part, steps = sums[start : start + _LANES], increments[start : start + _LANES]
+        for j in range(len(part)):
+            lanes[j] += steps[j]
+            lanes[_LANES + j] += abs(steps[j])
+            lanes[2 * _LANES + j] = max(lanes[2 * _LANES + j], part[j])
     total = size = largest = 0.0
-    for i in range(len(sums)):
-        total, size = total + increments[i], size + abs(increments[i])
-        largest = max(largest, sums[i])
+    for j in range(min(_LANES, len(sums))):
+        total, size = total + lanes[j], size + lanes[_LANES + j]
+        largest = max(largest, lanes[2 * _LANES + j])
     if len(sums) < 2:
         return TOO_FEW, largest
     if total >= -_ROUNDING * size:
@@ -96,19 +104,20 @@ def first_crossing(sums: Floats, shorter: Floats, largest: float) -> float:
 @kernel
 def standard_error(sums: Floats, shorter: Floats, root: float, batches: int) -> float:
     """From the totals of the equation's terms over batches, which absorb their dependence."""
-    count, terms = len(sums), np.empty(len(sums))
+    count, terms, slopes = len(sums), np.empty(len(sums)), np.empty(len(sums))
     for i in range(count):
-        terms[i] = _expm1(root * sums[i])
+        terms[i] = growth = _expm1(root * sums[i])
+        slopes[i] = (growth + 1) * max(root * sums[i], -50.0)
     for i in range(len(shorter)):
-        terms[i] -= _expm1(root * shorter[i])
-    squares, start = 0.0, 0
+        growth = _expm1(root * shorter[i])
+        terms[i] -= growth
+        slopes[i] -= (growth + 1) * max(root * shorter[i], -50.0)
+    squares, slope, start = 0.0, 0.0, 0
     for batch in range(1, batches + 1):
         total, end = 0.0, (batch * count + batches - 1) // batches
-        for term in terms[start:end]:
-            total += term
+        for i in range(np.uint64(start), np.uint64(end)):
+            total, slope = total + terms[i], slope + slopes[i]
         squares, start = squares + total * total, end
-    level, slope, _ = _cumulants(sums, root)
-    slope = count * math.exp(level) * (slope - _cumulants(shorter, root)[1])
     return root * math.sqrt(batches / (batches - 1) * squares) / abs(slope)
 
 
@@ -142,7 +151,6 @@ def _cumulants(sums: Floats, t: float) -> tuple[float, float, float]:
     """K(t) = ln mean exp(t·sums), t·K′(t) and t²·K″(t), which are all free of the data's unit."""
     if len(sums) == 0:
         return 0.0, 0.0, 0.0
-    # Separate running totals let the CPU take several terms at a time, in a fixed order.
     lanes = np.zeros(3 * _LANES)
     for start in range(0, len(sums), _LANES):
         part = sums[start : start + _LANES]

@@ -84,6 +84,8 @@ def local(workers: int, note: Note, run: str) -> Iterator[Connection]:
     from distributed import Client, LocalCluster, Security
 
     quiet: dict[str, Any] = {
+        "distributed.admin.tick.interval": "1s",
+        "distributed.admin.system-monitor.interval": "10s",
         "distributed.worker.profile.enabled": False,
         "distributed.scheduler.worker-ttl": None,
         "distributed.scheduler.http.routes": [],
