@@ -10,7 +10,7 @@ import typer
 from .options import Replications, StudyFile
 
 _START_SECONDS = 3
-_HEAVY_BYTES_A_SECOND = 150e6
+_HEAVY_BYTES_A_SECOND = 100e6
 
 
 def plan(
