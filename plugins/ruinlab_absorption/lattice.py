@@ -170,7 +170,7 @@ def _loss_step(
 
 def _transform_size(length: int) -> int:
     """One of a few quick sizes, so that successive losses can share a transform."""
-    unit = 2 ** max(length.bit_length() - 3, 0)
+    unit = 1 << max(length.bit_length() - 3, 0)
     return next(unit * factor for factor in (4, 5, 6, 8) if unit * factor >= length)
 
 
