@@ -139,9 +139,9 @@ def _fading_lag(x: Floats, max_block: int) -> int:
         return 1
     centred /= spread
     variance, earlier = centred @ centred, 0.0
-    current = centred[1:] @ centred[:-1] / variance
+    current = float(centred[1:] @ centred[:-1] / variance)
     for lag in range(1, max_block):
-        following = centred[lag + 1 :] @ centred[: -lag - 1] / variance
+        following = float(centred[lag + 1 :] @ centred[: -lag - 1] / variance)
         if max(abs(current), abs(following)) < 2 * math.sqrt((1 + 2 * earlier) / len(x)):
             return lag
         earlier, current = earlier + current**2, following

@@ -118,7 +118,7 @@ def _labelled(call: Call, outputs: Outputs, dates: np.ndarray | None) -> xr.Data
         ) from None
 
 
-def _dataset(variables: dict[Any, xr.Variable], coordinates: dict[str, np.ndarray]) -> xr.Dataset:
+def _dataset(variables: dict[Any, Any], coordinates: dict[str, np.ndarray]) -> xr.Dataset:
     """As `xr.Dataset(...)`, less its aligning and merging, which outlast most estimators."""
     indexes: dict[Any, Any] = {}
     for name, values in coordinates.items():

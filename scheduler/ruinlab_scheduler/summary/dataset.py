@@ -54,7 +54,7 @@ class _Order:
     swept: dict[str, Any]
 
 
-def _variables(reader: Reader, label: str, order: _Order) -> Iterator[tuple[str, xr.Variable]]:
+def _variables(reader: Reader, label: str, order: _Order) -> Iterator[tuple[str, Any]]:
     arrays = reader.arrays(label)
     for name, plan in planned_arrays(reader.manifest, label).items():
         cells = arrays.results if "replication" in plan.outer else arrays.truths

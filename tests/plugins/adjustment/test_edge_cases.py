@@ -34,7 +34,7 @@ def test_no_root_is_nan_with_the_reason(name, block, used, x, reason):
     with pytest.warns(UserWarning, match=reason):
         result = fit(name, x, block=block)
     assert result.block_used == used
-    assert result.drop_vars("block_used").to_array().isnull().all()
+    assert result.drop_vars("block_used").to_dataarray().isnull().all()
 
 
 @pytest.mark.parametrize(("x", "reason"), NO_ROOT)

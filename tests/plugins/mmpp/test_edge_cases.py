@@ -167,7 +167,9 @@ def test_claims_that_are_all_below_the_location_have_no_tail():
 def test_a_needless_mixture_gives_a_finite_fit(severity, claims):
     fit = em(claims=claims, severity=severity, max_iterations=200).sel(pattern=1)
     assert fit.log_likelihood > em(claims=claims).log_likelihood - 0.01
-    assert np.isfinite(fit[["body_weight", "body_shape", "body_scale", "shape"]].to_array()).all()
+    assert np.isfinite(
+        fit[["body_weight", "body_shape", "body_scale", "shape"]].to_dataarray()
+    ).all()
 
 
 @quietly
