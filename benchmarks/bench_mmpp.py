@@ -17,7 +17,7 @@ CONFIGS = Path(__file__).parents[1] / "configs"
 
 def figures():
     for states, name in ((2, "two"), (3, "three")):
-        study = YAML(typ="safe").load(CONFIGS / f"mmpp_{name}_states.yaml")
+        study = YAML(typ="safe", pure=True).load(CONFIGS / f"mmpp_{name}_states.yaml")
         sample = ruinlab.simulate("mmpp.shocks", **study["simulators"][name]["with"])
         arguments = {"time": sample["time"], "claims": sample["claims"], "states": states}
         ours = partial(em, **arguments)

@@ -33,13 +33,6 @@ def as_csv(table: "pd.DataFrame") -> str:
     return text.getvalue().removesuffix("\n")
 
 
-def as_table(table: "pd.DataFrame", digits: int = 6) -> str:
-    """Aligned columns for a terminal, with numbers to so many significant digits."""
-    cells = [[plain_cell(value, digits) for value in c.tolist()] for _, c in table.items()]
-    numeric = {place for place, dtype in enumerate(table.dtypes) if dtype.kind in "iuf"}
-    return aligned([list(map(str, table.columns)), *zip(*cells, strict=True)], numeric)
-
-
 def summary_table(table: "pd.DataFrame") -> str:
     """A summary for a terminal: what all rows share stands once above, and values are rounded."""
     if table.empty:

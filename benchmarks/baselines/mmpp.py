@@ -16,7 +16,9 @@ SHAPES = (0.001, 20.0)
 
 
 def replications():
-    study = YAML(typ="safe").load(Path(__file__).parents[2] / "configs" / f"{STUDY}.yaml")
+    study = YAML(typ="safe", pure=True).load(
+        Path(__file__).parents[2] / "configs" / f"{STUDY}.yaml"
+    )
     return [partial(replication, **each["with"]) for each in study["simulators"].values()]
 
 

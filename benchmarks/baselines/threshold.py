@@ -10,13 +10,6 @@ STUDY = "threshold_claims_file"
 Z = ndtri(0.975)
 
 
-def surplus(rng, n=100_000, step=0.01, premium=1.5, sigma=0.5):
-    increments = rng.normal(premium * step, sigma * np.sqrt(step), n)
-    count = rng.poisson(n * step)
-    np.subtract.at(increments, rng.integers(n, size=count), rng.standard_exponential(count))
-    return increments
-
-
 def detect(increments, step):
     """The sizes, the premium and sigma², with an automatic threshold and premium."""
     drops = np.median(increments) - increments

@@ -19,7 +19,7 @@ def test_a_released_store_opens_and_grows(cli, folder, released):
     assert "the first throw is 1" in cli("status", "store.zarr").stdout
     assert "Nothing was left" in cli("run", "study.yaml", "--out", "store.zarr").stdout
 
-    grown = YAML(typ="safe").load(Path("study.yaml")) | {"replications": 20}
+    grown = YAML(typ="safe", pure=True).load(Path("study.yaml")) | {"replications": 20}
     grown["simulators"]["dice"]["sweep"]["sides"].append(8)
     grown["estimators"]["mean"]["sweep"]["noise"].append(2)
     assert_same_bits(ruinlab.run(grown, "store.zarr"), ruinlab.run(grown, "grown.zarr"))
