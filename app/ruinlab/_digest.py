@@ -8,7 +8,7 @@ from ruinlab_scheduler.summary.observations import main_outputs, parts_of
 from ruinlab_scheduler.summary.tidy import Request, summarise
 from ruinlab_scheduler.work.tasks import Status
 
-from ._formats import printable, summary_table
+from ._formats import clipped, printable, summary_table
 
 _MOST_ROWS = 12
 _MOST_INCIDENTS = 4
@@ -39,9 +39,8 @@ def _incident_lines(tallies: dict[str, Tally]) -> list[str]:
     incidents.sort(key=lambda pair: (pair[1].status is Status.DONE, -pair[1].count))
     lines = []
     for label, incident in incidents[:_MOST_INCIDENTS]:
-        verb = "warned" if incident.status is Status.DONE else "failed"
-        line = printable(f"  {label}: {incident.count:,} {verb}: {incident.message.text}")
-        lines.append(line if len(line) <= _WIDTH else f"{line[: _WIDTH - 3]}...")
+        line = printable(f"  {label}: {incident.count:,} {incident.verb}: {incident.message.text}")
+        lines.append(clipped(line, _WIDTH))
     return lines
 
 

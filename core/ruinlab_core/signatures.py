@@ -32,6 +32,10 @@ class Signature:
     outputs: Mapping[str, tuple[str, ...]]
     """The dimensions of each declared output. A dict that is returned declares none."""
 
+    @property
+    def required_columns(self) -> list[str]:
+        return [name for name in self.columns if name not in self.optional_columns]
+
 
 @lru_cache(maxsize=256)
 def simulator_parameters(simulator: Component) -> Parameters:

@@ -53,7 +53,7 @@ def is_further_along(stored: Manifest, fresh: Manifest) -> bool:
 
 def extend_imprecise(study: Study, files: Files, manifest: Manifest) -> bool:
     """Moves each scenario that is not yet precise to its next checkpoint; true if any moved."""
-    rows = {scenario.id: row for row, scenario in enumerate(manifest.scenarios)}
+    rows = manifest.rows_by_id()
     open_rows: defaultdict[Until, dict[int, int]] = defaultdict(dict)
     for setting in study.settings:
         row, counts = rows[setting.scenario.id], setting.replications
@@ -74,13 +74,10 @@ def extend_imprecise(study: Study, files: Files, manifest: Manifest) -> bool:
 
 def _imprecise(reader: Reader, rule: Until, rows: list[int]) -> set[int]:
     output = Output(reader.arrays(rule.estimator), rule.output, over="grid")
-    measure, cells = measure_named(rule.measure), reader.cells_of(rule.estimator)
+    measure = measure_named(rule.measure)
     if not output.allows(measure):
         raise InputError(f"{rule.output} has no {rule.measure}. Choose another for `until`.")
-    counts = [reader.manifest.scenarios[row].replications for row in rows]
-    items = Items(
-        np.repeat(rows, len(cells)), np.tile(cells, len(rows)), np.repeat(counts, len(cells))
-    )
+    items = Items.of_scenarios(reader, rule.estimator, rows)
     results = measured(output, items, [measure])[measure.name]
     precise = results["mcse"] <= rule.relative_mcse * np.abs(results["value"])
     return set(items.rows[(np.isfinite(results["value"]) & ~precise).any(axis=1)].tolist())

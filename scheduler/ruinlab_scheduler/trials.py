@@ -100,7 +100,7 @@ def drifted(
 
     This is the net under the fingerprints, which see neither data files nor libraries.
     """
-    rows = {scenario.id: row for row, scenario in enumerate(stored.scenarios)}
+    rows = stored.rows_by_id()
     arrays, cells = {}, {}
     blocks: list[Block] = []
     for index, entry in enumerate(study.entries):

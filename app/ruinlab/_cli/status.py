@@ -24,10 +24,11 @@ def status(store: Store) -> None:
     study = reader.manifest.study_file or "STUDY"
     for label, tally in tallies.items():
         for incident in tally.incidents[:_MOST_INCIDENTS]:
-            verb = "warned" if incident.status is Status.DONE else "failed"
             replay = ["ruinlab", "replay", study, "--scenario", incident.scenario]
             replay += ["--replication", str(incident.replication), f"--estimator={label}"]
-            print(f"\n{label}: {incident.count} {verb}: {printable(incident.message.text)}")
+            print(
+                f"\n{label}: {incident.count} {incident.verb}: {printable(incident.message.text)}"
+            )
             print(f"  {printable(shlex.join(replay))}")
         if rest := tally.incidents[_MOST_INCIDENTS:]:
             print(f"\n{label}: {sum(each.count for each in rest)} more, with rarer messages")

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,8 +14,9 @@ from ruinlab_core.components import Component
 from ruinlab_core.errors import InputError
 from ruinlab_core.signatures import estimator_parameters
 from ruinlab_scheduler.errors import RunError
-from ruinlab_scheduler.work.messages import traceback_of
+from ruinlab_scheduler.work.messages import collected_warnings, traceback_of
 
+from .._formats import clipped
 from .._tables.building import Data
 from .single import fitted
 
@@ -36,7 +36,7 @@ class Analysis:
 
     def __str__(self) -> str:
         values = [f"{name} = {label(value)}" for name, value in self.parameters.items()]
-        short = [text if len(text) <= 60 else f"{text[:57]}..." for text in values]
+        short = [clipped(text, 60) for text in values]
         return f"{self.use} with {', '.join(short)}" if short else self.use
 
     @property
@@ -54,9 +54,7 @@ class Analysis:
 
     def once(self, values: dict[str, Any]) -> tuple[xr.Dataset, list[str]]:
         """The fit with these values beside the fixed ones, and the estimator's warnings."""
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            for category in (DeprecationWarning, ImportWarning, ResourceWarning):
-                warnings.simplefilter("ignore", category)
+        with collected_warnings() as caught:
             try:
                 given = self.fixed | values
                 result = fitted(

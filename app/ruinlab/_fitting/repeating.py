@@ -19,7 +19,6 @@ from ruinlab_scheduler.driver import Options, run_study
 from ruinlab_scheduler.store.reader import Reader, Tally
 from ruinlab_scheduler.study import read_study
 from ruinlab_scheduler.summary.dataset import entry_dataset
-from ruinlab_scheduler.work.tasks import Status
 
 from .._progress import shown_progress
 from .._tables.choosing import TIME_NAMES
@@ -112,10 +111,9 @@ class _Study:
 
     def _report(self, tally: Tally, unit: str) -> None:
         for incident in tally.incidents:
-            verb = "warned" if incident.status is Status.DONE else "failed"
             share = f"{incident.count:,} of {counted(tally.statuses.total(), unit)}"
             text = _KIND.sub(" ", incident.message.text).strip()
-            self.note(f"warning: {share} {verb}: {text}")
+            self.note(f"warning: {share} {incident.verb}: {text}")
 
 
 def _with_intervals(study: _Study, result: xr.Dataset, bootstrap: Bootstrap) -> xr.Dataset:

@@ -45,8 +45,8 @@ def fit(estimator: Any, /, **given: Any) -> xr.Dataset:
                 f"{component.name} has no column or parameter {name!r}. {advice(name, known)}"
             )
     columns, dates = as_arrays({n: given.pop(n) for n in signature.columns if n in given})
-    for name in signature.columns:
-        if name not in columns and name not in signature.optional_columns:
+    for name in signature.required_columns:
+        if name not in columns:
             raise InputError(f"{component.name} needs the column {name}. Give {name}=...")
     return fitted(component, columns, given, SEED.validate(seed), dates)
 

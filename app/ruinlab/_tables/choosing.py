@@ -22,7 +22,7 @@ def chosen_terms(
     for name in signature.columns:
         if name not in terms and (column := table.named(name)):
             terms[name] = [Term.of(column)]
-    lacking = [n for n in signature.columns if n not in {*terms, *signature.optional_columns}]
+    lacking = [name for name in signature.required_columns if name not in terms]
     for name in lacking:
         kind = Kind.DATE if name in TIME_NAMES else Kind.NUMBER
         used = used_columns(term for each in terms.values() for term in each)
@@ -58,7 +58,7 @@ def date_column(table: Table, given: str | None, used: list[Column], needed: boo
 
 
 def _by_name(options: Sequence[str], signature: Signature) -> dict[str, str]:
-    required = [name for name in signature.columns if name not in signature.optional_columns]
+    required = signature.required_columns
     texts: dict[str, str] = {}
     for option in options:
         name, equals, text = (part.strip() for part in option.partition("="))

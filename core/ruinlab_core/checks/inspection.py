@@ -102,8 +102,7 @@ class _Inspection:
         return scenario
 
     def _feeding(self, estimator: Component) -> list[Scenario]:
-        signature = estimator_signature(estimator)
-        needed = [name for name in signature.columns if name not in signature.optional_columns]
+        needed = estimator_signature(estimator).required_columns
         feeding = [s for s in self._scenarios if self._samples[s][0].keys() >= set(needed)]
         return feeding or [self._add(Scenario.of(_STAND_IN, {"columns": tuple(needed)}))]
 

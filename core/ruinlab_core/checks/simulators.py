@@ -20,8 +20,7 @@ SEED = 0
 REPLICATIONS = 3
 
 
-def check_simulator(simulator: Component, given: Mapping[str, Any], verdict: Verdict) -> Scenario:
-    """Returns the scenario that it was tried in."""
+def check_simulator(simulator: Component, given: Mapping[str, Any], verdict: Verdict) -> None:
     chosen = working_setting(simulator, given)
     scenario = scenario_of(simulator, chosen)
     verdict.tried_on.append(label(chosen) if chosen else "its defaults")
@@ -44,7 +43,6 @@ def check_simulator(simulator: Component, given: Mapping[str, Any], verdict: Ver
         if name.startswith("true_"):
             with verdict.noting():
                 _check_truth(scenario, name)
-    return scenario
 
 
 def working_setting(simulator: Component, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -102,6 +102,9 @@ class Manifest(BaseModel):
     entries: dict[Label, EntryRecord]
     clearing: Clearing | None = None
 
+    def rows_by_id(self) -> dict[str, int]:
+        return {scenario.id: row for row, scenario in enumerate(self.scenarios)}
+
     def rows_of(self, label: str) -> list[int]:
         """The rows of the scenarios that an entry runs on, in the store's order."""
         labels = set(self.entries[label].simulators)

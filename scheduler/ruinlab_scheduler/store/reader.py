@@ -29,6 +29,10 @@ class Incident:
     scenario: str
     replication: int
 
+    @property
+    def verb(self) -> str:
+        return "warned" if self.status is Status.DONE else "failed"
+
 
 @dataclass
 class Tally:

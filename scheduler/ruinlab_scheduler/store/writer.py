@@ -28,7 +28,7 @@ COMMIT_BYTES = 32 * 2**20
 class Writer:
     def __init__(self, files: Files, lock: Lock, manifest: Manifest, study: Study) -> None:
         self._files, self._lock, self.manifest, self._study = files, lock, manifest, study
-        self.rows = {scenario.id: row for row, scenario in enumerate(manifest.scenarios)}
+        self.rows = manifest.rows_by_id()
         self.cells = {
             entry.label: stored_cells(manifest.entries[entry.label], entry.sweep.axes)
             for entry in study.entries

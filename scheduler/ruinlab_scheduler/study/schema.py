@@ -37,7 +37,7 @@ Names = Annotated[list[str], Field(min_length=1), BeforeValidator(_listed)]
 
 
 class Keys(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=False)
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 class Until(Keys):

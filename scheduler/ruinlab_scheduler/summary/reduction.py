@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ruinlab_core.measures import Estimate, Measure, Moments, quantile
 
+from ..store.reader import Reader
 from .observations import Observations, Output
 
 _QUANTILE_BYTES = 128 * 2**20
@@ -21,6 +22,14 @@ class Items:
     rows: Any
     cells: Any
     counts: Any
+
+    @classmethod
+    def of_scenarios(cls, reader: Reader, label: str, rows: Any) -> Self:
+        """Each of an entry's cells that is in the study, in each of these rows."""
+        cells = reader.cells_of(label)
+        counts = np.array([reader.manifest.scenarios[row].replications for row in rows], np.int64)
+        width = len(cells)
+        return cls(np.repeat(rows, width), np.tile(cells, len(rows)), np.repeat(counts, width))
 
     def __getitem__(self, chosen: Any) -> "Items":
         return Items(self.rows[chosen], self.cells[chosen], self.counts[chosen])

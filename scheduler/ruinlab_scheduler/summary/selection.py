@@ -20,7 +20,6 @@ class Selection:
         self, reader: Reader, columns: Columns, condition: Condition, best: Measure | None
     ) -> None:
         self._reader, self._columns, self._condition, self._best = reader, columns, condition, best
-        self._counts = np.array([each.replications for each in reader.manifest.scenarios])
         self.saw_gaps = False
         """Whether a best value was chosen among some that lack replications."""
 
@@ -29,7 +28,8 @@ class Selection:
         # Scenarios are sifted first, since describing each with every swept value takes room.
         rows = np.array(self._reader.manifest.rows_of(output.label), np.intp)
         scenarios = self._columns.of_scenarios(rows)
-        every = self._every(output, rows[self._condition.holds(scenarios, len(rows), scenarios)])
+        rows = rows[self._condition.holds(scenarios, len(rows), scenarios)]
+        every = Items.of_scenarios(self._reader, output.label, rows)
         return self._at_best(output, every[self._wanted(output, every)])
 
     def paired(self, output: Output, items: Items, other: Output) -> tuple[Items, Reference]:
@@ -47,11 +47,6 @@ class Selection:
         found = np.array([cells.get(key, -1) for key in _keys(items, mine, shared)])
         return items[found >= 0], (other, found[found >= 0])
 
-    def _every(self, output: Output, rows: Any) -> Items:
-        cells = self._reader.cells_of(output.label)
-        repeated = np.repeat(rows, len(cells))
-        return Items(repeated, np.tile(cells, len(rows)), self._counts[repeated])
-
     def _wanted(self, output: Output, items: Items) -> Any:
         own = {self._columns.heading(dim) for dim in output.sizes}
         settled = set(self._columns.identifying) - own
@@ -60,7 +55,7 @@ class Selection:
     def _candidates(self, reference: Output, rows: Any) -> Items:
         """Each clause narrows a reference's values in a scenario, unless it would leave none."""
         shared = np.intersect1d(rows, self._reader.manifest.rows_of(reference.label))
-        items = self._every(reference, shared.astype(np.intp))
+        items = Items.of_scenarios(self._reader, reference.label, shared.astype(np.intp))
         described, kept = self._columns.of_items(reference, items), np.ones(len(items), bool)
         for holds in self._condition.each(described, len(items), settled=described):
             kept &= holds | ~np.isin(items.rows, items.rows[kept & holds])

@@ -1,8 +1,7 @@
 """Makes a task's calls. The loop here is paid once for every call, so it is kept lean."""
 
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
@@ -14,7 +13,7 @@ from ruinlab_core.scenarios import Sample
 from ruinlab_core.streams import estimator_stream, stream_key
 
 from .beacon import SEGMENT, STEP, WARM_UPS
-from .messages import MOST_MESSAGES, Message, text_of, traceback_of
+from .messages import MOST_MESSAGES, Message, collected_warnings, text_of, traceback_of
 from .recording import Columns, Recorder
 from .tasks import Outcome, Segment, Status, Task
 
@@ -24,22 +23,13 @@ _OnError = Callable[[BaseException], None]
 
 def evaluate(task: Task, beacon: Any, on_error: _OnError = lambda _: None) -> Outcome:
     outcome, deadline = Outcome(), perf_counter() + task.patience
-    with _collected_warnings() as caught:
+    with collected_warnings() as caught:
         for index, segment in enumerate(task.segments):
             beacon[STEP], beacon[SEGMENT] = 0, index
             _SegmentRun(task, segment, outcome, beacon, caught, on_error).until(deadline)
             if perf_counter() > deadline:
                 break
     return outcome
-
-
-@contextmanager
-def _collected_warnings() -> Iterator[list[warnings.WarningMessage]]:
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        # These depend on what the process did before, and so would change the stored notes.
-        for category in (DeprecationWarning, ImportWarning, ResourceWarning):
-            warnings.simplefilter("ignore", category)
-        yield caught
 
 
 class _SegmentRun:

@@ -2,7 +2,10 @@
 
 import re
 import traceback
+import warnings
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,6 +26,15 @@ class Message:
     def note(self) -> int:
         """The number that stands for this kind of message in the store; never 0."""
         return zlib.crc32(_NUMBER.sub("#", self.text).encode(errors="replace")) or 1
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        # These depend on what the process did before, and so would change the stored notes.
+        for category in (DeprecationWarning, ImportWarning, ResourceWarning):
+            warnings.simplefilter("ignore", category)
+        yield caught
 
 
 def text_of(problem: BaseException) -> str:
