@@ -1,9 +1,11 @@
-"""Pins what users may rely on. What a release put in public_surface.txt may grow, but never go.
+"""Pins what users may rely on. It may grow, but nothing that a release offered may go.
 
-After adding something, rewrite that file and read its diff: python -m tests.test_public_surface
+After adding something, rewrite public_surface.txt and read its diff:
+python -m tests.test_public_surface. Never rewrite data/released_surface.txt.
 """
 
 import inspect
+import re
 from pathlib import Path
 
 import typer
@@ -21,6 +23,7 @@ from ruinlab_scheduler.clusters.file import ClusterKeys
 from ruinlab_scheduler.study import schema
 
 PINNED = Path(__file__).with_name("public_surface.txt")
+RELEASED = Path(__file__).with_name("data") / "released_surface.txt"
 PLUGINS = [
     path.name.removeprefix("ruinlab_") for path in Path(__file__).parents[1].glob("plugins/*")
 ]
@@ -89,6 +92,30 @@ def surface():
 
 def test_the_public_surface_is_the_pinned_one():
     assert surface() == PINNED.read_text(encoding="utf-8")
+
+
+def offers(text):
+    """For each line's subject, its arguments, flags, keys, columns or outputs, in order."""
+    found = {}
+    for line in text.splitlines():
+        subject = re.match(
+            r" *(ruinlab \S+|\w+ \S+\.\S+|\S+ (knows|reads|gives)|hook \S+|[^( ]+)", line
+        )
+        rest = line[subject.end() :]
+        items = rest[1:-1].split(", ") if rest.startswith("(") else rest.split()
+        found[subject[0]] = items
+    return found
+
+
+def test_all_that_was_released_is_still_offered():
+    now = offers(surface())
+    for subject, items in offers(RELEASED.read_text(encoding="utf-8")).items():
+        assert subject in now
+        remaining = iter(now[subject])
+        assert all(item in remaining for item in items), f"{subject} has lost one of {items}"
+        if "*" in items:  # a new argument among the positional ones would shift them
+            positional = items[: items.index("*")]
+            assert now[subject][: len(positional)] == positional
 
 
 if __name__ == "__main__":

@@ -9,12 +9,18 @@ from ruamel.yaml import YAML
 import ruinlab
 from tests.scheduler.stores import assert_same_bits
 
-RELEASED = sorted((Path(__file__).parents[1] / "data").glob("format_*"))
+DATA = Path(__file__).parents[1] / "data"
 
 
-@pytest.mark.parametrize("released", RELEASED, ids=lambda path: path.name)
-def test_a_released_store_opens_and_grows(cli, folder, released):
-    shutil.copytree(released, folder, dirs_exist_ok=True)
+def test_a_released_store_of_every_plugin_opens(cli, folder):
+    shutil.copytree(DATA / "format_1_plugins", folder, dirs_exist_ok=True)
+    summary = ruinlab.load("store.zarr").summary("mean")
+    assert summary["estimator"].nunique() == 10
+    assert (summary["not_run"] == 0).all()
+
+
+def test_a_released_store_opens_and_grows(cli, folder):
+    shutil.copytree(DATA / "format_1", folder, dirs_exist_ok=True)
     assert_same_bits(ruinlab.load("store.zarr"), ruinlab.run("study.yaml", "fresh.zarr"))
     assert "the first throw is 1" in cli("status", "store.zarr").stdout
     assert "Nothing was left" in cli("run", "study.yaml", "--out", "store.zarr").stdout
