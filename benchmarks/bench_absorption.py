@@ -7,8 +7,8 @@ import numpy as np
 import ruinlab
 from ruinlab_absorption.crossing_estimators import crossing_flow, kac_rice
 from ruinlab_absorption.ruin_estimators import empirical, neumann
+from tests.support.plain import absorption as baseline
 
-from .baselines import absorption as baseline
 from .timing import speedup
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 import ruinlab
 from ruinlab_adjustment.estimators import profile, ratio
+from tests.support.plain import adjustment as baseline
 
-from .baselines import adjustment as baseline
 from .timing import speedup
 
 

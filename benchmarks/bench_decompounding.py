@@ -6,8 +6,8 @@ import numpy as np
 
 import ruinlab
 from ruinlab_decompounding.estimators import density
+from tests.support.plain import decompounding as baseline
 
-from .baselines import decompounding as baseline
 from .timing import speedup
 
 GRID, RATE = np.linspace(-4, 4, 201), 0.3

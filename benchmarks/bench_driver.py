@@ -10,11 +10,11 @@ import numpy as np
 from distributed import Client, LocalCluster
 
 import ruinlab
-from ruinlab_scheduler.backlog import Backlog, Block
-from ruinlab_scheduler.clusters import Place
-from ruinlab_scheduler.dispatch import Dispatcher
+from ruinlab_scheduler.executors import Place
+from ruinlab_scheduler.run.backlog import Backlog, Block
+from ruinlab_scheduler.run.dispatch import Dispatcher
 from ruinlab_scheduler.study import read_study
-from ruinlab_scheduler.work.process import keep_freed_memory
+from ruinlab_scheduler.worker.process import keep_freed_memory
 
 from .commands import study_of
 from .timing import Figure, duration

@@ -7,8 +7,8 @@ import numpy as np
 
 import ruinlab
 from ruinlab_endpoint.estimators import moments
+from tests.support.plain import endpoint as baseline
 
-from .baselines import endpoint as baseline
 from .timing import speedup
 
 _TAIL_PARAMETERS = {"burr": "tau2", "loggamma": "rate"}

@@ -11,8 +11,8 @@ import ruinlab
 from ruinlab._tables.building import Selection, build
 from ruinlab._tables.source import Form, Source
 from ruinlab._tables.table import Table
-from ruinlab_core.components import find_component
-from ruinlab_core.signatures import estimator_signature
+from ruinlab_core.loading.components import find_component
+from ruinlab_core.loading.signatures import estimator_signature
 
 from .timing import Figure, cpu_seconds, duration
 

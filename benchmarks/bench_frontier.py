@@ -6,8 +6,8 @@ import numpy as np
 
 import ruinlab
 from ruinlab_frontier.estimators import moments
+from tests.support.plain import frontier as baseline
 
-from .baselines import frontier as baseline
 from .timing import speedup
 
 

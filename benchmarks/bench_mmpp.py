@@ -8,8 +8,8 @@ from ruamel.yaml import YAML
 
 import ruinlab
 from ruinlab_mmpp.estimators import em
+from tests.support.plain import mmpp as baseline
 
-from .baselines import mmpp as baseline
 from .timing import speedup
 
 CONFIGS = Path(__file__).parents[1] / "configs"

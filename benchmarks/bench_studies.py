@@ -67,7 +67,7 @@ def only_drawing(model, count):
 
 
 def table_2_1():
-    model = import_module("benchmarks.baselines.endpoint")
+    model = import_module("tests.support.plain.endpoint")
     ours = further(partial(with_ruinlab, model), 2000, 20_000, rounds=2) / 8
     theirs = further(partial(under_joblib, model), 100, 1000, rounds=2) / 8
     detail = f"{duration(ours)} against {duration(theirs)}"
@@ -77,7 +77,7 @@ def table_2_1():
 
 
 def whole_study(name):
-    model, count = import_module(f"benchmarks.baselines.{name}"), WORKERS
+    model, count = import_module(f"tests.support.plain.{name}"), WORKERS
     under_joblib(model, count), with_ruinlab(model, count)  # starts the pool, and fills the cache
     while (trial := under_joblib(model, count)) < 2:
         count *= 2

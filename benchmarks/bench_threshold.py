@@ -6,8 +6,8 @@ import numpy as np
 
 import ruinlab
 from ruinlab_threshold.survival import claims_survival, survival
+from tests.support.plain import threshold as baseline
 
-from .baselines import threshold as baseline
 from .timing import speedup
 
 GRID = np.arange(1, 101) / 10

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,8 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from ruinlab._cli import app
+from tests.support import models
+from tests.support.paths import ROOT, SUPPORT
 
 settings.register_profile(
     "quick",
@@ -17,7 +20,7 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
-ROOT = Path(__file__).parents[1]
+pytest_plugins = ["tests.support.authors"]
 
 
 def pytest_addoption(parser):
@@ -54,3 +57,15 @@ def public_file():
         return folder / name
 
     return find
+
+
+@pytest.fixture(scope="session")
+def partial(tmp_path_factory):
+    return models.partial_results(tmp_path_factory.mktemp("partial") / "study.zarr")
+
+
+@pytest.fixture
+def parts(folder, monkeypatch):
+    """A copy of parts.py in the test's folder, which the test may edit."""
+    monkeypatch.setenv("CALL_LOG", str(folder / "calls.log"))
+    return Path(shutil.copy(SUPPORT / "parts.py", folder))

@@ -14,12 +14,16 @@ import ruinlab
 import ruinlab_core
 from ruinlab._cli import app
 from ruinlab_core import hooks
-from ruinlab_core.canonical import label
-from ruinlab_core.components import find_component
+from ruinlab_core.loading.components import find_component
+from ruinlab_core.loading.registry import plugin_components
+from ruinlab_core.loading.signatures import (
+    estimator_parameters,
+    estimator_signature,
+    simulator_parameters,
+)
 from ruinlab_core.measures import MEASURES
-from ruinlab_core.registry import plugin_components
-from ruinlab_core.signatures import estimator_parameters, estimator_signature, simulator_parameters
-from ruinlab_scheduler.clusters.file import ClusterKeys
+from ruinlab_core.values.canonical import as_written
+from ruinlab_scheduler.executors.cluster_file import ClusterKeys
 from ruinlab_scheduler.study import schema
 
 PINNED = Path(__file__).with_name("public_surface.txt")
@@ -29,7 +33,7 @@ PLUGINS = [
 ]
 
 
-def spelt(function):
+def bare_signature(function):
     signature = inspect.signature(function)
     bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
     return str(inspect.Signature(bare))
@@ -39,10 +43,12 @@ def python_names():
     for package in (ruinlab, ruinlab_core):
         for name in package.__all__:
             member, path = getattr(package, name), f"{package.__name__}.{name}"
-            yield path + (spelt(member) if inspect.isfunction(member) else "")
+            yield path + (bare_signature(member) if inspect.isfunction(member) else "")
             for key, item in vars(member).items() if inspect.isclass(member) else ():
                 if not key.startswith("_"):
-                    yield f"{path}.{key}" + (spelt(item) if inspect.isfunction(item) else "")
+                    yield f"{path}.{key}" + (
+                        bare_signature(item) if inspect.isfunction(item) else ""
+                    )
     yield from (f"hook {name}" for name in vars(hooks) if name.startswith("ruinlab_"))
 
 
@@ -74,14 +80,15 @@ def components():
                     yield from defaults(name, estimator_parameters(component))
                     yield f"  {name} reads {' '.join(signature.columns)}"
                     outputs = (
-                        o + label(dims) * bool(dims) for o, dims in signature.outputs.items()
+                        o + as_written(dims) * bool(dims) for o, dims in signature.outputs.items()
                     )
                     yield f"  {name} gives {' '.join(outputs)}"
 
 
 def defaults(name, parameters):
     given = [
-        key if each.required else f"{key}={label(each.default)}" for key, each in parameters.items()
+        key if each.required else f"{key}={as_written(each.default)}"
+        for key, each in parameters.items()
     ]
     yield f"  {name}({', '.join(given)})"
 

@@ -12,14 +12,18 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 import numpy as np
 
 from ruinlab_core.annotations import is_union, single_value
-from ruinlab_core.canonical import label
-from ruinlab_core.components import Component
+from ruinlab_core.calling.scenarios import Scenario
+from ruinlab_core.calling.scores import Score
 from ruinlab_core.errors import InputError
 from ruinlab_core.laws import Law
-from ruinlab_core.parameters import Parameter, Parameters
-from ruinlab_core.scenarios import Scenario
-from ruinlab_core.scores import Score
-from ruinlab_core.signatures import estimator_parameters, estimator_signature, simulator_parameters
+from ruinlab_core.loading.components import Component
+from ruinlab_core.loading.signatures import (
+    estimator_parameters,
+    estimator_signature,
+    simulator_parameters,
+)
+from ruinlab_core.values.canonical import as_written
+from ruinlab_core.values.parameters import Parameter, Parameters
 
 from ._formats import aligned, printable
 
@@ -120,7 +124,7 @@ def _default(parameter: Parameter) -> str:
     if parameter.required:
         return "required"
     try:
-        text = label(parameter.declared_default)
+        text = as_written(parameter.declared_default)
     except InputError:
         text = repr(parameter.declared_default)
     return f"= {textwrap.shorten(text, _LONGEST_DEFAULT, placeholder=' ...')}"
@@ -137,7 +141,7 @@ def _in_words(annotation: Any) -> str:
     if origin is Annotated:
         return f"{_in_words(arguments[0])} {' and '.join(_bounds(arguments[1:]))}".rstrip()
     if origin is Literal:
-        return " | ".join(map(label, arguments))
+        return " | ".join(map(as_written, arguments))
     if is_union(annotation):
         return " | ".join(map(_in_words, arguments))
     if origin in (list, tuple) and arguments:
@@ -146,7 +150,7 @@ def _in_words(annotation: Any) -> str:
     if dataclasses.is_dataclass(annotation):
         return f"{{{', '.join(field.name for field in dataclasses.fields(annotation))}}}"
     if isinstance(annotation, EnumType):
-        return " | ".join(map(label, annotation))
+        return " | ".join(map(as_written, annotation))
     return _WORDS.get(origin or annotation) or getattr(annotation, "__name__", str(annotation))
 
 

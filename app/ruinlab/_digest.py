@@ -3,10 +3,10 @@
 import math
 from shlex import quote
 
+from ruinlab_scheduler.model.tasks import Status
+from ruinlab_scheduler.results.observations import main_outputs, parts_of
+from ruinlab_scheduler.results.tidy import Request, summarise
 from ruinlab_scheduler.store.reader import Reader, Tally
-from ruinlab_scheduler.summary.observations import main_outputs, parts_of
-from ruinlab_scheduler.summary.tidy import Request, summarise
-from ruinlab_scheduler.work.tasks import Status
 
 from ._formats import clipped, printable, summary_table
 

@@ -29,7 +29,7 @@ class Results:
     """What a store holds of the study that was last run into it."""
 
     def __init__(self, store: str | Path, /) -> None:
-        files = Reader.open(store).files
+        files = Reader.open(store).storage
         self._location = files.folder or files.location
 
     def summary(
@@ -49,7 +49,7 @@ class Results:
 
         The result is a DataFrame, or with a `format` the text that the command prints.
         """
-        from ruinlab_scheduler.summary.tidy import Request, summarise
+        from ruinlab_scheduler.results.tidy import Request, summarise
 
         from ._printing import printed
         from ._printing.pivot import Pivot
@@ -70,7 +70,7 @@ class Results:
 
     def __getitem__(self, label: str) -> "xr.Dataset":
         """An entry's outputs, true values and status, with the scenarios' parameters attached."""
-        from ruinlab_scheduler.summary.dataset import entry_dataset
+        from ruinlab_scheduler.results.dataset import entry_dataset
 
         reader = self._reader()
         if label not in reader.labels:

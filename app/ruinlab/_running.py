@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ruinlab_core.errors import InputError
-from ruinlab_core.parameters import Parameter
-from ruinlab_scheduler.clusters import Place
-from ruinlab_scheduler.driver import Observer, Options, run_study
+from ruinlab_core.values.parameters import Parameter
+from ruinlab_scheduler.executors import Place
+from ruinlab_scheduler.run.driver import Observer, Options, run_study
 from ruinlab_scheduler.study import read_study
 from ruinlab_scheduler.study.schema import Count
 

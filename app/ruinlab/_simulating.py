@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from ruinlab_core import NonNegativeInt
-from ruinlab_core.components import find_component
-from ruinlab_core.parameters import Parameter
-from ruinlab_core.scenarios import Scenario
-from ruinlab_core.signatures import simulator_parameters
-from ruinlab_core.threads import single_threaded
+from ruinlab_core.calling.scenarios import Scenario
+from ruinlab_core.calling.threads import single_threaded
+from ruinlab_core.loading.components import find_component
+from ruinlab_core.loading.signatures import simulator_parameters
+from ruinlab_core.values.parameters import Parameter
 
 SEED = Parameter("seed", NonNegativeInt)
 

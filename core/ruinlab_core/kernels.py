@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
-from .canonical import digest
-from .fingerprints import of_compiled
-from .imports import imported_sources, read_source
+from .loading.fingerprints import of_compiled
+from .loading.imports import imported_sources, read_source
 from .machine import cache_folder, versions
+from .values.canonical import digest
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

@@ -5,15 +5,7 @@ from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
-from ruinlab_core import (
-    Along,
-    Auto,
-    Floats,
-    InputError,
-    PositiveFloat,
-    Probability,
-    finite_column,
-)
+from ruinlab_core import Along, Auto, Floats, InputError, PositiveFloat, Probability, finite_column
 
 from . import path_kernels, smoothing
 from .grids import Grid

@@ -72,6 +72,6 @@ def test_help_loads_no_numerical_library():
 
 
 def test_a_worker_loads_no_heavy_library():
-    script = "import sys, ruinlab_scheduler.work.child, ruinlab_endpoint; print(*sys.modules)"
+    script = "import sys, ruinlab_scheduler.worker.child, ruinlab_endpoint; print(*sys.modules)"
     imported = set(output_of(sys.executable, "-c", script).split())
     assert not {"pydantic", "pandas", "xarray", "zarr", "dask", "scipy", "numba"} & imported

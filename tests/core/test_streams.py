@@ -4,10 +4,10 @@ from scipy import stats
 
 import ruinlab
 from ruinlab_core import Law
-from ruinlab_core.components import find_component
-from ruinlab_core.scenarios import Scenario
-from ruinlab_core.signatures import simulator_parameters
-from ruinlab_core.streams import DrawStream, estimator_stream, stream_key
+from ruinlab_core.calling.scenarios import Scenario
+from ruinlab_core.calling.streams import DrawStream, estimator_stream, stream_key
+from ruinlab_core.loading.components import find_component
+from ruinlab_core.loading.signatures import simulator_parameters
 
 
 def test_ids_and_streams_never_change():

@@ -1,13 +1,11 @@
 """Runs the shipped studies: reduced by default, and in full with --full (`make reproduce`)."""
 
-from pathlib import Path
-
 import pytest
 from ruamel.yaml import YAML
 
 import ruinlab
+from tests.support.paths import CONFIGS
 
-CONFIGS = Path(__file__).parents[2] / "configs"
 COMPARISONS = pytest.StashKey[list]()
 
 

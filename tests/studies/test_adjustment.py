@@ -1,6 +1,6 @@
 import math
 
-from tests.reference import reference
+from tests.support.reference import reference
 
 REFERENCE = reference("adjustment")
 LABELS = {

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.reference import reference
+from tests.support.reference import reference
 
 TABLES = reference("endpoint")["tables"]
 RELATIVE = TABLES["tolerance"]["relative_to_value"]

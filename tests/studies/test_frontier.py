@@ -1,4 +1,4 @@
-from tests.reference import reference
+from tests.support.reference import reference
 
 TABLE = reference("frontier")["table_3_1"]
 TO_VALUE = TABLE["tolerance"]["relative_to_value"]

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from tests.reference import reference
+from tests.support.reference import reference
 
 THESIS = reference("mmpp")["thesis"]
 DIMENSIONS = {

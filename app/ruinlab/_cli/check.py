@@ -51,7 +51,7 @@ def _lines(verdict: "Verdict") -> list[str]:
 
 def _parameters(options: list[str]) -> dict[str, Any]:
     from ruinlab_core.errors import InputError
-    from ruinlab_scheduler.document import Document
+    from ruinlab_scheduler.study.document import Document
 
     parameters = {}
     for option in options:

@@ -32,7 +32,7 @@ def list_components(
 
 def _everything() -> str:
     from ruinlab_core.errors import InputError
-    from ruinlab_core.registry import installed, plugin_components
+    from ruinlab_core.loading.registry import installed, plugin_components
 
     from .._describing import docstring
     from .._formats import aligned, printable

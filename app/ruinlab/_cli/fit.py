@@ -90,9 +90,9 @@ def fit(
     It works out how the file is saved, and says what it assumed. Sweeps and short bootstraps run
     in this process unless told otherwise.
     """
-    from ruinlab_core.components import find_component
     from ruinlab_core.errors import InputError
-    from ruinlab_core.signatures import estimator_signature
+    from ruinlab_core.loading.components import find_component
+    from ruinlab_core.loading.signatures import estimator_signature
 
     from .._fitting.analysis import Analysis
     from .._fitting.settings import read_settings
@@ -121,7 +121,7 @@ def fit(
         data = build(table, selection, estimator_signature(component))
         analysis = Analysis(estimator, component, data, fixed, swept, seed)
         if swept or bootstrap:
-            from ruinlab_scheduler.clusters import Place
+            from ruinlab_scheduler.executors import Place
 
             from .._fitting.repeating import Bootstrap, repeated
 
@@ -141,7 +141,7 @@ def _note(text: str) -> None:
 
 
 def _formatted(result: "xr.Dataset", analysis: "Analysis", form: Format) -> str:
-    from ruinlab_core.signatures import OBSERVATION
+    from ruinlab_core.loading.signatures import OBSERVATION
 
     from .._fitting.outputs import tidy
     from .._fitting.readable import as_text

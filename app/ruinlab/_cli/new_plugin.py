@@ -36,7 +36,7 @@ def new_plugin(
 
 def _refuse_unfit(name: str, package: str) -> None:
     from ruinlab_core.errors import InputError, shown
-    from ruinlab_core.registry import installed
+    from ruinlab_core.loading.registry import installed
 
     if not _NAME.fullmatch(name) or len(name) > _LONGEST_NAME:
         raise InputError(

@@ -28,8 +28,8 @@ def plan(
     with redirect_stdout(sys.stderr):
         checked = read_study(study, replications)
 
-        from ruinlab_scheduler.clusters import usable_cores
-        from ruinlab_scheduler.forecast import forecast, mismatched_defaults
+        from ruinlab_scheduler.executors import usable_cores
+        from ruinlab_scheduler.run.forecast import forecast, mismatched_defaults
 
         for warning in mismatched_defaults(checked):
             print(f"warning: {printable(warning)}")

@@ -10,7 +10,7 @@ import typer
 from .options import StudyFile
 
 if TYPE_CHECKING:
-    from ruinlab_scheduler.work.tasks import Outcome, Piece
+    from ruinlab_scheduler.model.tasks import Outcome, Piece
 
 
 def replay(
@@ -28,9 +28,9 @@ def replay(
     """Redo one replication in this process, and print its outputs and tracebacks."""
     import faulthandler
 
-    from ruinlab_scheduler.executors import on_one_thread
-    from ruinlab_scheduler.replay import replay as redo
-    from ruinlab_scheduler.replay import setting_named
+    from ruinlab_scheduler.executors.kinds import on_one_thread
+    from ruinlab_scheduler.run.replay import replay as redo
+    from ruinlab_scheduler.run.replay import setting_named
     from ruinlab_scheduler.study import read_study
 
     from .._formats import printable
@@ -64,7 +64,7 @@ def _table(piece: "Piece", axes: dict[str, list[Any]], outcome: "Outcome") -> st
 
     import numpy as np
 
-    from ruinlab_core.canonical import label
+    from ruinlab_core.values.canonical import as_written
 
     from .._formats import aligned
 
@@ -78,7 +78,11 @@ def _table(piece: "Piece", axes: dict[str, list[Any]], outcome: "Outcome") -> st
         message = outcome.messages.get(int(piece.values["note"][0, column]))
         values = [shown(piece.values[name][0, column]) for name in outputs]
         rows.append(
-            [*map(label, points[piece.cells[column]]), *values, message.text if message else ""]
+            [
+                *map(as_written, points[piece.cells[column]]),
+                *values,
+                message.text if message else "",
+            ]
         )
     return aligned(rows)
 

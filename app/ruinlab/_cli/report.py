@@ -36,7 +36,7 @@ def report(
     from .._results import as_list
 
     reader = Reader.open(store)
-    name = (reader.files.folder.resolve() if reader.files.folder else PurePosixPath(store)).name
+    name = (reader.storage.folder.resolve() if reader.storage.folder else PurePosixPath(store)).name
     out = out or Path(f"{name.removesuffix('.zarr')}.html")
     if out.is_dir() or not out.parent.is_dir():
         raise InputError(f"--out {out} must name a file in a folder that exists.")

@@ -43,8 +43,8 @@ def run(
     with redirect_stdout(sys.stderr):
         checked = read_study(study, replications)
 
-        from ruinlab_scheduler.driver import Options, run_study
-        from ruinlab_scheduler.work.process import keep_freed_memory
+        from ruinlab_scheduler.run.driver import Options, run_study
+        from ruinlab_scheduler.worker.process import keep_freed_memory
 
         from .._digest import digest
         from .._progress import shown_progress

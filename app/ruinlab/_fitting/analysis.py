@@ -8,13 +8,13 @@ from typing import Any
 
 import xarray as xr
 
-from ruinlab_core import calling
-from ruinlab_core.canonical import label
-from ruinlab_core.components import Component
+from ruinlab_core.calling import calls as calling
 from ruinlab_core.errors import InputError
-from ruinlab_core.signatures import estimator_parameters
-from ruinlab_scheduler.errors import RunError
-from ruinlab_scheduler.work.messages import collected_warnings, traceback_of
+from ruinlab_core.loading.components import Component
+from ruinlab_core.loading.signatures import estimator_parameters
+from ruinlab_core.values.canonical import as_written
+from ruinlab_scheduler.model.errors import RunError
+from ruinlab_scheduler.model.messages import collected_warnings, traceback_of
 
 from .._formats import clipped
 from .._tables.building import Data
@@ -35,7 +35,7 @@ class Analysis:
     seed: int
 
     def __str__(self) -> str:
-        values = [f"{name} = {label(value)}" for name, value in self.parameters.items()]
+        values = [f"{name} = {as_written(value)}" for name, value in self.parameters.items()]
         short = [clipped(text, 60) for text in values]
         return f"{self.use} with {', '.join(short)}" if short else self.use
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ruinlab_core.calling import COMPANIONS
+from ruinlab_core.calling.calls import COMPANIONS
 
 BOOTSTRAP = ("_bootstrap_lower", "_bootstrap_upper")
 USED = "_used"

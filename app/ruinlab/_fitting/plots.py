@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ruinlab_core.errors import InputError
-from ruinlab_core.signatures import OBSERVATION
+from ruinlab_core.loading.signatures import OBSERVATION
 
 from .._tables.building import Data
 from .outputs import BOOTSTRAP, estimates, labels

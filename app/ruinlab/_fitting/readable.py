@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ruinlab_core.signatures import OBSERVATION
+from ruinlab_core.loading.signatures import OBSERVATION
 
 from .._formats import aligned
 from .outputs import USED, as_rows, companions, estimates, labels, written

@@ -13,12 +13,12 @@ import numpy as np
 import xarray as xr
 
 from ruinlab_core.errors import ContractError, InputError
-from ruinlab_core.signatures import OBSERVATION, estimator_parameters
-from ruinlab_scheduler.clusters import Place, usable_cores
-from ruinlab_scheduler.driver import Options, run_study
+from ruinlab_core.loading.signatures import OBSERVATION, estimator_parameters
+from ruinlab_scheduler.executors import Place, usable_cores
+from ruinlab_scheduler.results.dataset import entry_dataset
+from ruinlab_scheduler.run.driver import Options, run_study
 from ruinlab_scheduler.store.reader import Reader, Tally
 from ruinlab_scheduler.study import read_study
-from ruinlab_scheduler.summary.dataset import entry_dataset
 
 from .._progress import shown_progress
 from .._tables.choosing import TIME_NAMES

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ruinlab_core.components import Component
 from ruinlab_core.errors import InputError, shown
-from ruinlab_core.signatures import estimator_parameters, estimator_signature
-from ruinlab_scheduler.document import Document
+from ruinlab_core.loading.components import Component
+from ruinlab_core.loading.signatures import estimator_parameters, estimator_signature
+from ruinlab_scheduler.study.document import Document
 
 from .single import listed_values
 

@@ -8,16 +8,16 @@ import pandas as pd
 import xarray as xr
 from xarray.indexes import PandasIndex
 
-from ruinlab_core.calling import COVARIATE, Call, Outputs
-from ruinlab_core.canonical import digest, label
-from ruinlab_core.components import Component, find_component
+from ruinlab_core.calling.calls import COVARIATE, Call, Outputs
+from ruinlab_core.calling.scenarios import Sample, read_only
+from ruinlab_core.calling.streams import estimator_stream, stream_key
+from ruinlab_core.calling.threads import single_threaded
 from ruinlab_core.errors import ContractError, InputError, advice
-from ruinlab_core.parameters import Given, Parameter
-from ruinlab_core.ranges import expand
-from ruinlab_core.scenarios import Sample, read_only
-from ruinlab_core.signatures import OBSERVATION, estimator_parameters, estimator_signature
-from ruinlab_core.streams import estimator_stream, stream_key
-from ruinlab_core.threads import single_threaded
+from ruinlab_core.loading.components import Component, find_component
+from ruinlab_core.loading.signatures import OBSERVATION, estimator_parameters, estimator_signature
+from ruinlab_core.values.canonical import as_written, digest
+from ruinlab_core.values.parameters import Given, Parameter
+from ruinlab_core.values.ranges import expand
 
 from .._simulating import SEED
 from .columns import as_arrays
@@ -77,7 +77,7 @@ def fitted(
     if all(isinstance(value, int | float) for value in values):
         return applied(parameters | read_only({shared: values}))
     each = [applied(parameters | {shared: value}) for value in values]
-    labels = xr.DataArray([label(value) for value in values], dims=shared)
+    labels = xr.DataArray([as_written(value) for value in values], dims=shared)
     return xr.concat(each, labels, data_vars="all", join="outer")
 
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from ruinlab_core.canonical import label as spelt
-from ruinlab_scheduler.summary.observations import Output
+from ruinlab_core.values.canonical import as_written
+from ruinlab_scheduler.results.observations import Output
 
 from . import canvas
 from .canvas import Plot, Z
@@ -146,7 +146,9 @@ def _name_points(axes: Axes, output: Output) -> None:
     points = output.arrays.record.layout.coordinates.get(output.over, [])
     if points and np.array(points).dtype.kind not in "if":
         named = set(spread(range(len(points)), 4))
-        words = [canvas.wrapped(spelt(p), 8, 1) if i in named else "" for i, p in enumerate(points)]
+        words = [
+            canvas.wrapped(as_written(p), 8, 1) if i in named else "" for i, p in enumerate(points)
+        ]
         canvas.name_ticks(axes.xaxis, words)
 
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from ruinlab_scheduler.model.tasks import Status
 from ruinlab_scheduler.store.lock import run_records
 from ruinlab_scheduler.store.reader import Reader
-from ruinlab_scheduler.work.tasks import Status
 
 from .._printing.grid import Grid, pivoted_grid
 from .._printing.pivot import Pivot
@@ -59,7 +59,7 @@ def write_report(
         scenarios=[each for each in reader.manifest.scenarios if each.replications],
         tallies=tallies,
         not_run=sum(tally.statuses[Status.NOT_RUN] for tally in tallies.values()),
-        runs=run_records(reader.files),
+        runs=run_records(reader.storage),
         where=where,
         chapters=found,
         left_out=left_out,

@@ -11,13 +11,13 @@ import pandas as pd
 
 from ruinlab_core.errors import InputError, advice
 from ruinlab_core.measures import MEASURES
+from ruinlab_scheduler.results.columns import Columns
+from ruinlab_scheduler.results.observations import Observations, Output, main_outputs, parts_of
+from ruinlab_scheduler.results.reduction import Items, measured
+from ruinlab_scheduler.results.tidy import Request, Summary
 from ruinlab_scheduler.store.coordinates import parameter_columns
 from ruinlab_scheduler.store.manifest import ScenarioRecord
 from ruinlab_scheduler.store.reader import Reader
-from ruinlab_scheduler.summary.columns import Columns
-from ruinlab_scheduler.summary.observations import Observations, Output, main_outputs, parts_of
-from ruinlab_scheduler.summary.reduction import Items, measured
-from ruinlab_scheduler.summary.tidy import Request, Summary
 
 from .._printing.pivot import phrases
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ruinlab_core.canonical import label as spelt
 from ruinlab_core.measures import MEASURES
+from ruinlab_core.values.canonical import as_written
 from ruinlab_scheduler.store.manifest import AxisRecord, EntryRecord
 
 from . import canvas
@@ -110,7 +110,7 @@ class _Sweep:
         for number, (at, height) in enumerate(zip(self._words, value[len(x) :], strict=True)):
             style: Any = {"linestyle": (0, (1 + 2 * number, 1, 1, 1))}
             axes.axhline(height, color=self._colour, **style)
-            word = f"{self._axis.name} = {spelt(self._axis.values[at])}"
+            word = f"{self._axis.name} = {as_written(self._axis.values[at])}"
             self._keys[word] = canvas.key(self._colour, **style)
         return x
 
@@ -119,7 +119,8 @@ class _Sweep:
         axes.errorbar(x, value, Z * mcse, color=self._colour, fmt="o")
         named = set(spread(x.tolist(), _MOST_NAMED_VALUES))
         words = [
-            spelt(self._axis.values[at]) if i in named else "" for i, at in enumerate(self._words)
+            as_written(self._axis.values[at]) if i in named else ""
+            for i, at in enumerate(self._words)
         ]
         canvas.name_ticks(axes.xaxis, [canvas.wrapped(word, 16, 1) for word in words])
         axes.tick_params(axis="x", labelrotation=90 if sum(map(len, words)) > 22 else 0)

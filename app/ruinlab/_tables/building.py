@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ruinlab_core.errors import InputError, advice, shown
-from ruinlab_core.signatures import Signature
+from ruinlab_core.loading.signatures import Signature
 
 from .cells import Kind
 from .choosing import chosen_terms, date_column, used_columns

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from ruinlab_core.errors import InputError, advice
-from ruinlab_core.signatures import Signature
+from ruinlab_core.loading.signatures import Signature
 
 from .cells import Kind
 from .source import listed

@@ -11,7 +11,7 @@ import numpy as np
 
 from ruinlab_core import Floats
 from ruinlab_core.errors import InputError
-from ruinlab_core.formulas import CONSTANTS, Formula
+from ruinlab_core.values.formulas import CONSTANTS, Formula
 
 from .cells import Kind
 from .table import Column, Table

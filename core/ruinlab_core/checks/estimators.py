@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..calling import Call, Outputs, as_numbers
-from ..canonical import label, spelling
-from ..scenarios import read_only
-from ..scores import truth_arguments
-from ..signatures import OBSERVATION, estimator_parameters
+from ..calling.calls import Call, Outputs, as_numbers
+from ..calling.scenarios import read_only
+from ..calling.scores import truth_arguments
+from ..loading.signatures import OBSERVATION, estimator_parameters
+from ..values.canonical import as_written, canonical_json
 from .guesses import values_near
 from .repeating import check_repeatable, differing
 from .trials import Trial
@@ -36,7 +36,7 @@ def check_estimator(trial: Trial, verdict: Verdict) -> None:
 
 def _check_inputs_untouched(trial: Trial) -> None:
     call = trial.given().call
-    parameters, sample = spelling(call.parameters), read_only(trial.writable(0))
+    parameters, sample = canonical_json(call.parameters), read_only(trial.writable(0))
     try:
         trial.on(sample, 0, call)
     except Exception as error:
@@ -48,7 +48,7 @@ def _check_inputs_untouched(trial: Trial) -> None:
             ) from None
     if name := differing(trial.samples[0], sample):
         raise Fault(f"it changes the column {name!r}, which others share. {_WORK_ON_A_COPY}")
-    if spelling(call.parameters) != parameters:
+    if canonical_json(call.parameters) != parameters:
         raise Fault("it changes a parameter, which the next call receives. Work on a copy.")
 
 
@@ -59,7 +59,7 @@ def _check_shapes(trial: Trial) -> None:
         outputs = trial.outputs(replication) if replication else trial.first
         _check_lengths(call, outputs)
         for name, value in outputs.items():
-            shape = spelling(value) if name in call.dims else np.shape(value)
+            shape = canonical_json(value) if name in call.dims else np.shape(value)
             stored = OBSERVATION not in call.dims_of(name, value)
             if stored and shapes.setdefault(name, shape) != shape:
                 raise Fault(
@@ -93,14 +93,14 @@ def _check_vectorised(trial: Trial) -> None:
         together = trial.outputs(0, shared)
     except Exception as error:
         raise Fault(
-            f"{name} is Vectorised, but {label(list(singly))} raises {described(error)} "
+            f"{name} is Vectorised, but {as_written(list(singly))} raises {described(error)} "
             "Accept a 1-D array, or remove Vectorised."
         ) from None
     for index, (value, alone) in enumerate(singly.items()):
         if output := differing(alone, shared.one_of(together, index), ROUNDING):
             raise Fault(
                 f"at {name} = {value}, {output!r} differs between a call with that value alone and "
-                f"one with {label(list(singly))}. Give each value its own row, in the order "
+                f"one with {as_written(list(singly))}. Give each value its own row, in the order "
                 "given and whatever the others are, or remove Vectorised."
             )
 

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from ..errors import InputError
 from ..laws import Law
-from ..parameters import Parameter, Parameters
+from ..values.parameters import Parameter, Parameters
 from .verdicts import Gap
 
 ATTEMPTS = 4

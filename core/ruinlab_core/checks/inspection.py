@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from ..canonical import label
-from ..components import Component, find_component
+from ..calling.scenarios import Sample, Scenario, read_only
+from ..calling.scores import Score
+from ..calling.threads import single_threaded
 from ..errors import ContractError, InputError, advice
-from ..parameters import Given, Parameter
-from ..scenarios import Sample, Scenario, read_only
-from ..scores import Score
-from ..signatures import estimator_parameters, estimator_signature, simulator_parameters
-from ..threads import single_threaded
+from ..loading.components import Component, find_component
+from ..loading.signatures import estimator_parameters, estimator_signature, simulator_parameters
+from ..values.canonical import as_written
+from ..values.parameters import Given, Parameter
 from . import guesses
 from .estimators import check_estimator
 from .repeating import Replicate, check_repeatable, private_global_states
@@ -89,7 +89,7 @@ class _Inspection:
             self._check_score(component, verdict)
         else:
             for trial in self._trials(component, verdict):
-                required = f" with {label(trial.chosen)}" if trial.chosen else ""
+                required = f" with {as_written(trial.chosen)}" if trial.chosen else ""
                 verdict.tried_on.append(trial.scenario.simulator.name + required)
                 check_estimator(trial, verdict)
 
@@ -141,7 +141,7 @@ class _Inspection:
                 return Gap(f"it is taken for a helper. If it is an estimator: {error}")
             return Fault(str(error))
         simulator = trial.scenario.simulator
-        setting = f" with {label(trial.chosen)}" if trial.chosen else ""
+        setting = f" with {as_written(trial.chosen)}" if trial.chosen else ""
         failure = f"on {simulator.name}{setting} it raises {described(error)}"
         if "read-only" in str(error):
             return Fault(f"{failure} Work on a copy of an array parameter.")

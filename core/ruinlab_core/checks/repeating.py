@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..components import Component
+from ..loading.components import Component
 from .verdicts import Fault
 
 Results = Mapping[str, Any]

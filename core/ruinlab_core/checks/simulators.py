@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..calling import as_numbers
-from ..canonical import label, spelling
-from ..components import Component
+from ..calling.calls import as_numbers
+from ..calling.scenarios import Scenario
+from ..calling.streams import estimator_stream
 from ..errors import ContractError
-from ..scenarios import Scenario
-from ..signatures import simulator_parameters
-from ..streams import estimator_stream
+from ..loading.components import Component
+from ..loading.signatures import simulator_parameters
+from ..values.canonical import as_written, canonical_json
 from . import guesses
 from .repeating import Replicate, check_repeatable, differing
 from .verdicts import Fault, Gap, Verdict, described
@@ -23,8 +23,8 @@ REPLICATIONS = 3
 def check_simulator(simulator: Component, given: Mapping[str, Any], verdict: Verdict) -> None:
     chosen = working_setting(simulator, given)
     scenario = scenario_of(simulator, chosen)
-    verdict.tried_on.append(label(chosen) if chosen else "its defaults")
-    draw, written = scenario.sampler(SEED), spelling(scenario.parameters)
+    verdict.tried_on.append(as_written(chosen) if chosen else "its defaults")
+    draw, written = scenario.sampler(SEED), canonical_json(scenario.parameters)
 
     def afresh(twin: Component) -> Replicate:
         drawn = Scenario(scenario.id, twin, guesses.resolved(simulator_parameters(twin), chosen))
@@ -37,7 +37,7 @@ def check_simulator(simulator: Component, given: Mapping[str, Any], verdict: Ver
     with verdict.noting():
         _check_columns(draw)
     with verdict.noting():
-        if spelling(scenario.parameters) != written:
+        if canonical_json(scenario.parameters) != written:
             raise Fault("draw changes its parameters. Work on a copy of them.")
     for name in dir(simulator.target):
         if name.startswith("true_"):
@@ -54,7 +54,7 @@ def working_setting(simulator: Component, given: Mapping[str, Any]) -> dict[str,
         except (Exception, SystemExit) as error:
             if isinstance(error, ContractError) or chosen.keys() <= given.keys():
                 raise
-            failures.append(f"with {label(chosen)} it raises {described(error)}")
+            failures.append(f"with {as_written(chosen)} it raises {described(error)}")
         else:
             return chosen
     raise Gap(f"{failures[0]} Give defaults, or --set NAME=VALUE.")

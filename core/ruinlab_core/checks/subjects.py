@@ -5,12 +5,12 @@ import inspect
 from pathlib import Path
 from typing import Any
 
-from .. import registry
-from ..components import Component, find_component
 from ..errors import InputError, advice
-from ..files import UserFile
 from ..kernels import Kernel
-from ..registry import KINDS, Kind
+from ..loading import registry
+from ..loading.components import Component, find_component
+from ..loading.registry import KINDS, Kind
+from ..loading.user_files import UserFile
 
 
 def named_components(name: Any) -> tuple[list[Component], list[Component]]:

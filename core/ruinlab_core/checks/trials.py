@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
-from ..calling import Call, Outputs
-from ..components import Component
+from ..calling.calls import Call, Outputs
+from ..calling.scenarios import Sample, Scenario, read_only
+from ..calling.streams import estimator_stream
 from ..errors import ContractError, InputError
-from ..scenarios import Sample, Scenario, read_only
-from ..signatures import estimator_parameters, estimator_signature
-from ..streams import estimator_stream
+from ..loading.components import Component
+from ..loading.signatures import estimator_parameters, estimator_signature
 from .guesses import accepted, resolved
 from .simulators import SEED
 from .verdicts import Gap, described

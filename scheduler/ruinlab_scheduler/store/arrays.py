@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ruinlab_core.canonical import spelling
+from ruinlab_core.values.canonical import canonical_json
 
-from ..errors import DamageError
+from ..model.errors import DamageError
 from .cells import Cells
 from .chunks import ChunkedArray, array_metadata, chunk_shape
-from .files import Files
 from .manifest import EntryRecord, Manifest
+from .storage import Storage
 
 STATUS, NOTE, TRUTH_STAMP = "status", "note", "truth_stamp"
 
@@ -69,17 +69,17 @@ def planned_arrays(manifest: Manifest, label: str) -> dict[str, ArrayPlan]:
 class EntryArrays:
     """An entry's results and true values, as they are when the manifest has no clearing to do."""
 
-    def __init__(self, files: Files, manifest: Manifest, label: str) -> None:
+    def __init__(self, storage: Storage, manifest: Manifest, label: str) -> None:
         self.label, self.record = label, manifest.entries[label]
         arrays = {}
         for name, plan in planned_arrays(manifest, label).items():
-            found = files.metadata(f"{label}/{name}")
+            found = storage.metadata(f"{label}/{name}")
             if not (found and plan.fits(found) and found["shape"] == plan.metadata(1)["shape"]):
                 raise DamageError(
-                    f"the array {label}/{name} of {files.location} is missing or unfinished. "
+                    f"the array {label}/{name} of {storage.location} is missing or unfinished. "
                     "Run the study again."
                 )
-            arrays[name] = ChunkedArray(files, f"{label}/{name}", found)
+            arrays[name] = ChunkedArray(storage, f"{label}/{name}", found)
         values = {name: arrays[name] for name in (NOTE, *self.record.layout.outputs)}
         self.results = Cells(arrays[STATUS], values, outer=2)
         truths = {name: array for name, array in arrays.items() if name.startswith("true_")}
@@ -98,8 +98,8 @@ def stored_cells(record: EntryRecord, axes: dict[str, list[Any]]) -> Any:
     order = [axis.name for axis in record.axes]
     for name, values in axes.items():
         place = order.index(name)
-        known = {spelling(value): i for i, value in enumerate(record.axes[place].values)}
-        positions = np.array([known.get(spelling(value), -1) for value in values])
+        known = {canonical_json(value): i for i, value in enumerate(record.axes[place].values)}
+        positions = np.array([known.get(canonical_json(value), -1) for value in values])
         numbers = np.add.outer(numbers, positions * math.prod(record.swept_shape[place + 1 :]))
         absent = np.logical_or.outer(absent, positions < 0)
     return np.where(absent, -1, numbers).ravel()

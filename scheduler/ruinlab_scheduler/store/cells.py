@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import DamageError
+from ..model.errors import DamageError
 from .chunks import ChunkedArray, Index, Region
 
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numcodecs import CRC32C, Blosc
 
-from ..errors import DamageError
-from .files import Files
+from ..model.errors import DamageError
+from .storage import Storage
 
 CHUNK_BYTES = 2**20
 _CACHED_CHUNKS = 4
@@ -26,8 +26,8 @@ Region = tuple[slice, ...]
 class ChunkedArray:
     """An index or a region names the leading axes; chunks always span the others whole."""
 
-    def __init__(self, files: Files, path: str, metadata: dict[str, Any]) -> None:
-        self._files, self.path, self.metadata = files, path, metadata
+    def __init__(self, storage: Storage, path: str, metadata: dict[str, Any]) -> None:
+        self._storage, self.path, self.metadata = storage, path, metadata
         self.shape = tuple(metadata["shape"])
         self.chunks = tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"])
         self.dtype = np.dtype(metadata["data_type"]).newbyteorder("<")
@@ -47,12 +47,12 @@ class ChunkedArray:
 
     def put(self, index: Index, chunk: Any) -> None:
         self._cache.pop(index, None)
-        self._files.write(self._key(index), _CHECKSUM.encode(self._blosc.encode(chunk)).data)
+        self._storage.write(self._key(index), _CHECKSUM.encode(self._blosc.encode(chunk)).data)
         self._remember(index, chunk)
 
     def delete(self, index: Index) -> None:
         self._cache.pop(index, None)
-        self._files.delete(self._key(index))
+        self._storage.delete(self._key(index))
 
     def overlaps(self, region: Region) -> Iterator[tuple[Index, Region, Region]]:
         """Each chunk that a region touches, with the common part's place in each of the two."""
@@ -67,7 +67,7 @@ class ChunkedArray:
 
     def damage(self, index: Index, fault: str) -> DamageError:
         return DamageError(
-            f"the chunk {self._key(index)} of {self._files.location} {fault}. "
+            f"the chunk {self._key(index)} of {self._storage.location} {fault}. "
             "Run the study again, which recomputes it."
         )
 
@@ -75,7 +75,7 @@ class ChunkedArray:
         return "/".join([self.path, "c", *map(str, index), *"0" * (len(self.shape) - len(index))])
 
     def _decoded(self, index: Index) -> Any:
-        content = self._files.read(self._key(index))
+        content = self._storage.read(self._key(index))
         if content is None:
             return None
         try:

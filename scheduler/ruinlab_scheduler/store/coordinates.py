@@ -7,12 +7,12 @@ import numpy as np
 import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 
-from ruinlab_core.calling import COVARIATE
-from ruinlab_core.canonical import label as spelt
+from ruinlab_core.calling.calls import COVARIATE
+from ruinlab_core.values.canonical import as_written
 
-from ..errors import RunError
-from .files import Files
+from ..model.errors import RunError
 from .manifest import Manifest, ScenarioRecord
+from .storage import Storage
 
 Variables = dict[str, tuple[tuple[str, ...], Any]]
 _NOT_FINITE = ("Infinity", "-Infinity", "NaN")
@@ -28,7 +28,7 @@ def column(values: list[Any]) -> Any:
         return np.array(values, dtype=np.int64)
     if all(type(value) in (int, float) or value in _NOT_FINITE for value in present):
         return np.array([np.nan if value is None else float(value) for value in values])
-    return np.array(["" if value is None else spelt(value) for value in values], dtype=object)
+    return np.array(["" if value is None else as_written(value) for value in values], dtype=object)
 
 
 def coordinate(dim: str, values: list[Any]) -> tuple[tuple[str, ...], Any]:
@@ -62,16 +62,16 @@ def entry_coordinates(manifest: Manifest, label: str) -> Variables:
     return variables | {dim: coordinate(dim, v) for dim, v in record.layout.coordinates.items()}
 
 
-def ensure_variable(files: Files, path: str, dims: tuple[str, ...], values: Any) -> None:
+def ensure_variable(storage: Storage, path: str, dims: tuple[str, ...], values: Any) -> None:
     """Writes a small array afresh, unless it holds these values already."""
     with contextlib.suppress(Exception):  # whatever is wrong with it, it is replaced
-        found = np.asarray(zarr.open_array(files.zarr, path=path, mode="r", zarr_format=3)[...])
+        found = np.asarray(zarr.open_array(storage.zarr, path=path, mode="r", zarr_format=3)[...])
         if repr(found.tolist()) == repr(values.tolist()):
             return
-    files.delete_node(path)
+    storage.delete_node(path)
     try:
         array = zarr.create_array(
-            files.zarr,
+            storage.zarr,
             name=path,
             shape=values.shape,
             chunks=values.shape,
@@ -81,4 +81,4 @@ def ensure_variable(files: Files, path: str, dims: tuple[str, ...], values: Any)
         )
         array[...] = values
     except OSError as error:
-        raise RunError(f"the store {files.location} cannot be written: {error}.") from error
+        raise RunError(f"the store {storage.location} cannot be written: {error}.") from error

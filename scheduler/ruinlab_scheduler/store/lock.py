@@ -16,22 +16,22 @@ import psutil
 from ruinlab_core.errors import InputError
 from ruinlab_core.machine import cpu_level, versions
 
-from ..errors import RunError
-from .files import METADATA, Files, encoded, group
+from ..model.errors import RunError
+from .storage import METADATA, Storage, encoded, group
 
 
 class Lock:
-    def __init__(self, files: Files, number: int) -> None:
-        self._files, self._number = files, number
+    def __init__(self, storage: Storage, number: int) -> None:
+        self._storage, self._number = storage, number
 
     def check(self) -> None:
         """Stops this run if another has taken the store."""
-        if self._files.read(f"runs/{self._number + 1}/{METADATA}") is not None:
-            raise RunError(f"another run has taken {self._files.location}, so this one stops.")
+        if self._storage.read(f"runs/{self._number + 1}/{METADATA}") is not None:
+            raise RunError(f"another run has taken {self._storage.location}, so this one stops.")
 
 
 @contextlib.contextmanager
-def locked(files: Files, unlock: bool) -> Iterator[Lock]:
+def locked(storage: Storage, unlock: bool) -> Iterator[Lock]:
     record = {
         "host": socket.gethostname(),
         "pid": os.getpid(),
@@ -41,33 +41,33 @@ def locked(files: Files, unlock: bool) -> Iterator[Lock]:
         "versions": versions(),
         "cpu": cpu_level(),
     }
-    files.create(f"runs/{METADATA}", encoded(group({})))
+    storage.create(f"runs/{METADATA}", encoded(group({})))
     while True:
-        last, owner = max(run_records(files, latest_only=True).items(), default=(0, None))
+        last, owner = max(run_records(storage, latest_only=True).items(), default=(0, None))
         if owner is not None and not unlock and _may_be_running(owner):
             raise InputError(
-                f"{files.location} is being written by process {owner.get('pid')} on "
+                f"{storage.location} is being written by process {owner.get('pid')} on "
                 f"{owner.get('host')}, since {owner.get('began')}. Wait for that run, or if it "
                 "is gone, run with --unlock."
             )
-        if files.create(f"runs/{last + 1}/{METADATA}", encoded(group(record))):
+        if storage.create(f"runs/{last + 1}/{METADATA}", encoded(group(record))):
             break
         unlock = False  # it was given for the old owner, not for the rival who has just won
-    lock = Lock(files, last + 1)
+    lock = Lock(storage, last + 1)
     try:
         yield lock
     finally:
         with contextlib.suppress(RunError):
             lock.check()
-            files.write_metadata(f"runs/{last + 1}", group(record | {"ended": _now()}))
+            storage.write_metadata(f"runs/{last + 1}", group(record | {"ended": _now()}))
 
 
-def run_records(files: Files, latest_only: bool = False) -> dict[int, dict[str, Any]]:
+def run_records(storage: Storage, latest_only: bool = False) -> dict[int, dict[str, Any]]:
     """Each run's record by its number, the latest first. An unreadable one is empty."""
     records = {}
-    for number in sorted((int(n) for n in files.children("runs") if n.isdecimal()), reverse=True):
-        if files.read(f"runs/{number}/{METADATA}") is not None:
-            records[number] = (files.metadata(f"runs/{number}") or {}).get("attributes", {})
+    for number in sorted((int(n) for n in storage.children("runs") if n.isdecimal()), reverse=True):
+        if storage.read(f"runs/{number}/{METADATA}") is not None:
+            records[number] = (storage.metadata(f"runs/{number}") or {}).get("attributes", {})
             if latest_only:
                 break
     return records

@@ -4,13 +4,13 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ValidationError
 
-from ruinlab_core.canonical import digest
 from ruinlab_core.errors import InputError
+from ruinlab_core.values.canonical import digest
 
-from ..errors import RunError
-from ..names import checked_label
-from ..work.layout import Layout
-from .files import METADATA, Files, encoded, group
+from ..model.errors import RunError
+from ..model.layout import Layout
+from ..model.names import checked_label
+from .storage import METADATA, Storage, encoded, group
 
 FORMAT = 1
 _FORMAT_KEY = "ruinlab_format"
@@ -112,47 +112,49 @@ class Manifest(BaseModel):
         return [row for row, each in rows if each.replications and each.label in labels]
 
 
-def is_store(files: Files) -> bool:
+def is_store(storage: Storage) -> bool:
     """Whether there is a store, as opposed to nothing. Anything else is refused."""
-    if files.folder is not None and files.folder.is_file():
-        raise InputError(f"{files.location} is a file, but a store is a folder such as study.zarr.")
-    content = [name for name in files.children() if not name.endswith(".partial")]
+    if storage.folder is not None and storage.folder.is_file():
+        raise InputError(
+            f"{storage.location} is a file, but a store is a folder such as study.zarr."
+        )
+    content = [name for name in storage.children() if not name.endswith(".partial")]
     if content:
-        _attributes(files)
+        _attributes(storage)
     return bool(content)
 
 
-def create_root(files: Files) -> None:
-    files.create(METADATA, encoded(group({_FORMAT_KEY: FORMAT})))
+def create_root(storage: Storage) -> None:
+    storage.create(METADATA, encoded(group({_FORMAT_KEY: FORMAT})))
 
 
-def read_manifest(files: Files) -> Manifest | None:
+def read_manifest(storage: Storage) -> Manifest | None:
     """The manifest, or None if no run has got as far as writing one."""
-    attributes = _attributes(files)
+    attributes = _attributes(storage)
     try:
         return Manifest.model_validate(attributes) if len(attributes) > 1 else None
     except ValidationError as error:
         place = ".".join(map(str, error.errors()[0]["loc"]))
         raise RunError(
-            f"the manifest of {files.location} is damaged at {place}. "
+            f"the manifest of {storage.location} is damaged at {place}. "
             f"Restore its {METADATA}, or run the study into a new store."
         ) from None
 
 
-def write_manifest(files: Files, manifest: Manifest) -> None:
-    files.write_metadata("", group({_FORMAT_KEY: FORMAT, **manifest.model_dump(mode="json")}))
+def write_manifest(storage: Storage, manifest: Manifest) -> None:
+    storage.write_metadata("", group({_FORMAT_KEY: FORMAT, **manifest.model_dump(mode="json")}))
 
 
-def _attributes(files: Files) -> dict[str, Any]:
-    attributes = (files.metadata("") or {}).get("attributes")
+def _attributes(storage: Storage) -> dict[str, Any]:
+    attributes = (storage.metadata("") or {}).get("attributes")
     if not isinstance(attributes, dict) or _FORMAT_KEY not in attributes:
         raise InputError(
-            f"{files.location} is not a ruinlab store, or its {METADATA} is damaged. "
+            f"{storage.location} is not a ruinlab store, or its {METADATA} is damaged. "
             "Nothing was changed; choose another place."
         )
     if attributes[_FORMAT_KEY] != FORMAT:
         raise InputError(
-            f"{files.location} has store format {attributes[_FORMAT_KEY]}, "
+            f"{storage.location} has store format {attributes[_FORMAT_KEY]}, "
             f"but this version reads {FORMAT}. Upgrade ruinlab."
         )
     return attributes

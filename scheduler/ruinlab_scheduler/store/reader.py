@@ -10,13 +10,13 @@ import numpy as np
 
 from ruinlab_core.errors import InputError, advice
 
-from ..errors import RunError
-from ..work.messages import Message
-from ..work.tasks import Status
+from ..model.errors import RunError
+from ..model.messages import Message
+from ..model.tasks import Status
 from .arrays import NOTE, EntryArrays, stored_cells
 from .cells import as_slice
-from .files import Files
 from .manifest import Manifest, is_store, read_manifest
+from .storage import Storage
 
 
 @dataclass(frozen=True)
@@ -48,25 +48,27 @@ class Tally:
 
 @dataclass(frozen=True)
 class Reader:
-    files: Files
+    storage: Storage
     manifest: Manifest
 
     @classmethod
     def open(cls, location: str | Path) -> Self:
-        files = Files(location)
-        if not is_store(files):
+        storage = Storage(location)
+        if not is_store(storage):
             nearby = (
-                [path.name for path in files.folder.parent.glob("*.zarr")] if files.folder else []
+                [path.name for path in storage.folder.parent.glob("*.zarr")]
+                if storage.folder
+                else []
             )
             cure = advice(Path(location).name, nearby) if nearby else "`ruinlab run` makes one."
             raise InputError(f"there is no store at {location}. {cure}")
-        manifest = read_manifest(files)
+        manifest = read_manifest(storage)
         if manifest is None or manifest.clearing:
             raise RunError(
                 f"a run is setting {location} up, or was stopped while it did. "
                 "Wait for it, or run the study again."
             )
-        return cls(files, manifest)
+        return cls(storage, manifest)
 
     @property
     def labels(self) -> list[str]:
@@ -76,7 +78,7 @@ class Reader:
     def arrays(self, label: str) -> EntryArrays:
         if label not in self.labels:
             raise InputError(f"the study has no estimator {label!r}. {advice(label, self.labels)}")
-        return EntryArrays(self.files, self.manifest, label)
+        return EntryArrays(self.storage, self.manifest, label)
 
     def cells_of(self, label: str) -> Any:
         """The store's numbers of an entry's cells that are in the study, in the study's order."""

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ruinlab_core.canonical import canonical
-from ruinlab_core.components import Component
+from ruinlab_core.calling.threads import single_threaded
 from ruinlab_core.errors import InputError, advice
+from ruinlab_core.loading.components import Component
 from ruinlab_core.measures import measure_named
-from ruinlab_core.threads import single_threaded
+from ruinlab_core.values.canonical import canonical
 
-from ..document import Document
+from .document import Document
 from .entries import Entry, read_entry
 from .schema import Replications, StudyKeys, validated
 from .settings import MOST_SCENARIOS, Setting, read_settings

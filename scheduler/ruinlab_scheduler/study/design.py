@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ruinlab_core.errors import InputError, shown
-from ruinlab_core.parameters import Given, Parameter, Parameters
-from ruinlab_core.ranges import expand
+from ruinlab_core.values.parameters import Given, Parameter, Parameters
+from ruinlab_core.values.ranges import expand
 
-from ..document import Document, Step
+from .document import Document, Step
 from .schema import ComponentKeys
 
 CASE = "case"

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ruinlab_core.calling import base_name
-from ruinlab_core.components import Component, find_component
+from ruinlab_core.calling.calls import base_name
+from ruinlab_core.calling.scores import Score
 from ruinlab_core.errors import InputError, advice
-from ruinlab_core.scores import Score
-from ruinlab_core.signatures import OBSERVATION, estimator_parameters, estimator_signature
+from ruinlab_core.loading.components import Component, find_component
+from ruinlab_core.loading.signatures import OBSERVATION, estimator_parameters, estimator_signature
 
-from ..document import Document
-from ..names import checked_label, checked_name
-from ..work.tasks import Routine
+from ..model.names import checked_label, checked_name
+from ..model.tasks import Routine
 from .design import read_design
+from .document import Document
 from .schema import EstimatorKeys
 from .settings import Setting
 from .sweep import Sweep

@@ -6,10 +6,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from pydantic_core import ErrorDetails
 
 from ruinlab_core.errors import advice, shown
-from ruinlab_core.formulas import snapped
-from ruinlab_core.validation import reworded
+from ruinlab_core.values.formulas import snapped
+from ruinlab_core.values.validation import reworded
 
-from ..document import Document
+from .document import Document
 
 MOST_REPLICATIONS = 10**8
 MOST_ENTRIES = 100

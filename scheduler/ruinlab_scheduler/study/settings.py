@@ -6,17 +6,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ruinlab_core.canonical import label as spelt
-from ruinlab_core.components import find_component
+from ruinlab_core.calling.scenarios import Scenario
 from ruinlab_core.errors import InputError, shown
-from ruinlab_core.formulas import Formula
-from ruinlab_core.parameters import Parameters
-from ruinlab_core.scenarios import Scenario
-from ruinlab_core.signatures import simulator_parameters
+from ruinlab_core.loading.components import find_component
+from ruinlab_core.loading.signatures import simulator_parameters
+from ruinlab_core.values.canonical import as_written
+from ruinlab_core.values.formulas import Formula
+from ruinlab_core.values.parameters import Parameters
 
-from ..document import Document
-from ..names import checked_name
+from ..model.names import checked_name
 from .design import Choices, read_design
+from .document import Document
 from .schema import Replications, SimulatorKeys
 
 MOST_SCENARIOS = 10**5
@@ -31,7 +31,7 @@ class Setting:
     replications: Replications
 
     def __str__(self) -> str:
-        return f"{self.label} {spelt(self.scenario.parameters)}"
+        return f"{self.label} {as_written(self.scenario.parameters)}"
 
 
 def read_settings(
@@ -76,7 +76,7 @@ def _construct(scenario: Scenario) -> None:
         _ = scenario.model
     except Exception as error:
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-        described = spelt(scenario.parameters)[:300]
+        described = as_written(scenario.parameters)[:300]
         raise InputError(f"the setting {described} is refused: {kind}{error}") from None
 
 

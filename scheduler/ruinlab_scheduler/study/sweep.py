@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ruinlab_core.canonical import canonical, spelling
+from ruinlab_core.calling.scenarios import Scenario
 from ruinlab_core.errors import InputError
-from ruinlab_core.parameters import Parameters
-from ruinlab_core.scenarios import Scenario
+from ruinlab_core.values.canonical import canonical, canonical_json
+from ruinlab_core.values.parameters import Parameters
 
 from .design import CASE, Choice, Choices, Design
 
@@ -55,7 +55,7 @@ class Sweep:
     def context(self, scenario: Scenario) -> str:
         """Equal for two scenarios in which every formula has the same value."""
         available = scenario.names if self.names else {}
-        return spelling({name: available[name] for name in self.names if name in available})
+        return canonical_json({name: available[name] for name in self.names if name in available})
 
     def parameters(self, scenario: Scenario) -> list[dict[str, Any]]:
         """The estimator's parameters in each call."""
@@ -127,10 +127,10 @@ def _axis_values(axis: str, points: list[Choices]) -> list[Any]:
     for point in points:
         plain = {name: _plain(choice)[0] for name, choice in point.items()}
         values.append(plain[axis] if list(plain) == [axis] else plain)
-        if spelling(values[-1]) in seen:
+        if canonical_json(values[-1]) in seen:
             message = f"{axis} has the value {values[-1]} twice. Keep one."
             for choice in point.values():
                 raise choice.document.error(choice.place, message)
             raise InputError(message)
-        seen.add(spelling(values[-1]))
+        seen.add(canonical_json(values[-1]))
     return values

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from ruinlab._tables.building import Selection, build
 from ruinlab._tables.source import Form, Source
 from ruinlab._tables.table import Table
-from ruinlab_core.signatures import Signature
+from ruinlab_core.loading.signatures import Signature
 
 
 def read(content, *columns, takes=("x",), where=(), per=None, date=None, drop=False, **form):

@@ -8,7 +8,7 @@ import pytest
 import ruinlab
 from ruinlab._report.trends import fitted_rate
 from ruinlab_core import InputError
-from tests.summary import models
+from tests.support import models
 
 
 @pytest.fixture(scope="module")

@@ -16,8 +16,8 @@ from typer.testing import CliRunner
 import ruinlab
 from ruinlab._cli import app
 from ruinlab._formats import rounded
-from tests.summary import models
-from tests.summary.programs import program
+from tests.support import models
+from tests.support.programs import program
 
 MARKUP = '<img src=x onerror="alert(1)"> & {{ 7 * 7 }}'
 BROWSER_FLAGS = [

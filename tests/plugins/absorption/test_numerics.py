@@ -4,11 +4,11 @@ import pytest
 from scipy import integrate, special, stats
 
 import ruinlab
-from benchmarks.baselines import absorption as baseline
 from ruinlab_absorption import lattice, ruin_estimators, smoothing
 from ruinlab_absorption.grids import Grid
 from ruinlab_absorption.simulators import Losses
 from ruinlab_core import InputError
+from tests.support.plain import absorption as baseline
 
 SAMPLE = ruinlab.simulate("absorption.losses")
 

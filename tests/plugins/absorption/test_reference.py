@@ -3,7 +3,7 @@ import pytest
 
 import ruinlab
 from ruinlab_absorption.simulators import Losses, Paths
-from tests.reference import reference
+from tests.support.reference import reference
 
 REFERENCE = reference("absorption")
 SIMULATORS = {"absorption.losses": Losses, "absorption.paths": Paths}

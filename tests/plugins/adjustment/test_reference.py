@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ruinlab
-from benchmarks.baselines import adjustment as baseline
 from ruinlab_adjustment import estimators, kernels
 from ruinlab_adjustment.simulators import Linear, Quadratic
 from ruinlab_core import Law
-from tests.reference import reference
+from tests.support.plain import adjustment as baseline
+from tests.support.reference import reference
 
 FIXED = reference("adjustment")["fixed"]
 X = np.array(FIXED["x"])

@@ -7,7 +7,7 @@ import ruinlab
 from ruinlab_adjustment.simulators import Linear, Quadratic
 from ruinlab_core import InputError
 from ruinlab_core.laws import checked_law
-from tests.reference import reference
+from tests.support.reference import reference
 
 TRUE = reference("adjustment")["true_values"]
 

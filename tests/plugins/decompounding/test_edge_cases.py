@@ -7,7 +7,7 @@ from scipy.special import spherical_jn
 import ruinlab
 from ruinlab_core import InputError
 from ruinlab_decompounding import bandwidth, estimators
-from tests.reference import reference
+from tests.support.reference import reference
 
 DATA = reference("decompounding")["data"]
 SUMS, CROSSING = np.array(DATA["mixture"]["sums"]), np.array(DATA["crossing"]["sums"])

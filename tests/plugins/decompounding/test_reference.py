@@ -6,13 +6,13 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ruinlab
-from benchmarks.baselines import decompounding as baseline
 from ruinlab_core import finite_column
 from ruinlab_core.laws import checked_law
 from ruinlab_decompounding import bandwidth, estimators
 from ruinlab_decompounding.characteristic import characteristic_function
 from ruinlab_decompounding.simulators import CompoundPoisson
-from tests.reference import reference
+from tests.support.plain import decompounding as baseline
+from tests.support.reference import reference
 
 REFERENCE = reference("decompounding")
 GRID = np.linspace(-4, 8, 25)

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import ruinlab
-from benchmarks.baselines import endpoint as baseline
 from ruinlab_endpoint import estimators
-from tests.reference import reference
+from tests.support.plain import endpoint as baseline
+from tests.support.reference import reference
 
 REFERENCE = reference("endpoint")
 RANKS = np.arange(1, 501) / 501

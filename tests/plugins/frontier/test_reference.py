@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ruinlab
-from benchmarks.baselines import frontier as baseline
 from ruinlab_frontier import estimators
-from tests.reference import reference
+from tests.support.plain import frontier as baseline
+from tests.support.reference import reference
 
 REFERENCE = reference("frontier")
 RANKS = np.arange(1, 501)

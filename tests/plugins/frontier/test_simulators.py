@@ -3,10 +3,10 @@ import pytest
 from scipy import stats
 
 import ruinlab
-from benchmarks.baselines import frontier as baseline
 from ruinlab_core import InputError
 from ruinlab_frontier.simulators import Beta, Contaminated, Power, Surface
-from tests.reference import reference
+from tests.support.plain import frontier as baseline
+from tests.support.reference import reference
 
 CURVES = reference("frontier")["curves"]
 

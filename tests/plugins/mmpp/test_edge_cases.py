@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import ruinlab
 from ruinlab_core import InputError
-from tests.reference import reference
+from tests.support.reference import reference
 
 FIXED = reference("mmpp")["fixed"]
 TIME = np.array(FIXED["unmarked"]["time"])

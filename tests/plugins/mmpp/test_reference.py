@@ -5,14 +5,14 @@ import pandas as pd
 import pytest
 
 import ruinlab
-from benchmarks.baselines import mmpp as baseline
 from ruinlab_core import InputError
-from ruinlab_core.calling import Call
-from ruinlab_core.components import find_component
-from ruinlab_core.scenarios import Scenario
-from ruinlab_core.scores import Score
-from ruinlab_core.signatures import estimator_signature
-from tests.reference import reference
+from ruinlab_core.calling.calls import Call
+from ruinlab_core.calling.scenarios import Scenario
+from ruinlab_core.calling.scores import Score
+from ruinlab_core.loading.components import find_component
+from ruinlab_core.loading.signatures import estimator_signature
+from tests.support.plain import mmpp as baseline
+from tests.support.reference import reference
 
 FIXED = reference("mmpp")["fixed"]
 UNMARKED, EXTRAS, MARKED = FIXED["unmarked"], FIXED["unmarked_extras"], FIXED["marked"]

@@ -5,7 +5,7 @@ from scipy import stats
 import ruinlab
 from ruinlab_core import InputError, Law
 from ruinlab_mmpp.simulators import Events, Shock, Shocks
-from tests.reference import reference
+from tests.support.reference import reference
 
 THREE = {"generator": [[-1, 1, 0], [8 / 3, -4, 4 / 3], [0, 12, -12]], "intensity": [20, 200, 1000]}
 # The chain spends (72, 27, 3)/102 of its time in the three states.

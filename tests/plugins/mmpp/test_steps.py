@@ -12,7 +12,7 @@ from ruinlab_mmpp.climbing import Climber
 from ruinlab_mmpp.model import SCALE, Model
 from ruinlab_mmpp.observations import Observations, claims_of, gaps_of
 from ruinlab_mmpp.starts import starts
-from tests.reference import reference
+from tests.support.reference import reference
 
 FIXED = reference("mmpp")["fixed"]
 UNMARKED, HARD = FIXED["unmarked"], FIXED["hard_e_steps"]

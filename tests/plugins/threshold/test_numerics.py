@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ruinlab
-from benchmarks.baselines import threshold as baseline
 from ruinlab_threshold import kernels
 from ruinlab_threshold.detection import detect
 from ruinlab_threshold.survival import claims_survival, regularised_survival, survival
 from ruinlab_threshold.tails import fitted_tail
+from tests.support.plain import threshold as baseline
 
 PATH = ruinlab.simulate("threshold.surplus", n=30_000)["increments"]
 CLAIMS = ruinlab.simulate("threshold.claim_list")["claims"]

@@ -6,7 +6,7 @@ import ruinlab
 from ruinlab_core.laws import checked_law
 from ruinlab_threshold.simulators import Surplus
 from ruinlab_threshold.tails import fitted_tail
-from tests.reference import reference
+from tests.support.reference import reference
 
 REFERENCE = reference("threshold")
 CLAIMS_SURVIVAL = "threshold.claims_survival"

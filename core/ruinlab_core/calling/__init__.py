@@ -1,0 +1,1 @@
+"""How a sample is drawn and an estimator is called on it."""

@@ -1,0 +1,153 @@
+"""A scenario: one setting of one simulator, with its samples and true values."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ..errors import ContractError, InputError, shown
+from ..loading.components import Component
+from ..loading.signatures import simulator_parameters
+from ..values.canonical import canonical_json, digest
+from ..values.formulas import Formula
+from .streams import DrawStream, stream_key
+
+Sample = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    id: str
+    simulator: Component
+    parameters: Mapping[str, Any]
+    truth_formulas: Mapping[str, Formula] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls,
+        simulator: Component,
+        parameters: Mapping[str, Any],
+        truth_formulas: Mapping[str, Formula] | None = None,
+    ) -> Self:
+        """Leaves defaults out of the ID, so a simulator can gain parameters and keep streams."""
+        declared = simulator_parameters(simulator)
+        special = {
+            name: value
+            for name, value in parameters.items()
+            if declared[name].required
+            or canonical_json(value) != canonical_json(declared[name].default)
+        }
+        identity = digest([simulator.name, special]).hex()
+        return cls(identity, simulator, parameters, truth_formulas or {})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scenario, (self.id, self.simulator, self.parameters, self.truth_formulas)
+
+    @cached_property
+    def model(self) -> Any:
+        """The simulator's instance. Making it runs the checks in its `__post_init__`."""
+        return self.simulator.target(**self.parameters)
+
+    def sampler(self, seed: int) -> Callable[[int], Sample]:
+        """A function from a replication's number to its sample, with read-only columns."""
+        draw, stream_at = self.model.draw, DrawStream(stream_key(seed, self.id, "draw")).at
+
+        def sample(replication: int) -> Sample:
+            drawn = draw(stream_at(replication))
+            return read_only(drawn if type(drawn) is dict else self._as_columns(drawn))
+
+        return sample
+
+    @property
+    def truths(self) -> dict[str, tuple[inspect.Parameter, ...]]:
+        """The outputs that have a true value, each with the arguments that its method takes."""
+        return _true_methods(self.simulator.target) | dict.fromkeys(self.truth_formulas, ())
+
+    def truth(self, output: str, available: Mapping[str, Any]) -> Any:
+        """The true value, computed once; None if there is none or it lacks an argument."""
+        if output in self.truth_formulas:
+            return self.truth_formulas[output].evaluate(_Names(self, formulas=False))
+        wanted = self.truths.get(output)
+        if wanted is None or any(a.default is a.empty and a.name not in available for a in wanted):
+            return None
+        arguments = {each.name: available[each.name] for each in wanted if each.name in available}
+        key = output, canonical_json(arguments)
+        if key not in self._known_truths:
+            self._known_truths[key] = getattr(self.model, f"true_{output}")(**arguments)
+        return self._known_truths[key]
+
+    @property
+    def names(self) -> Mapping[str, Any]:
+        """What formulas may use: the parameters, then the true values that need no argument."""
+        return _Names(self, formulas=True)
+
+    @cached_property
+    def _known_truths(self) -> dict[tuple[str, str], Any]:
+        return {}
+
+    def _as_columns(self, drawn: Any) -> Mapping[str, Any]:
+        if hasattr(drawn, "_asdict"):
+            drawn = drawn._asdict()
+        if not hasattr(drawn, "items"):
+            raise ContractError(
+                f"{self.simulator.name}.draw returned {shown(drawn)}. "
+                'Return a dict of columns, such as {"x": values}.'
+            )
+        return dict(drawn.items())
+
+
+def read_only(columns: Mapping[str, Any]) -> Sample:
+    """Views that cannot be written, so that no estimator changes another's sample."""
+    sample = {}
+    for name, column in columns.items():
+        sample[name] = view = np.asarray(column).view()
+        view.setflags(False)  # type: ignore[call-arg]  # by keyword it costs three times as much
+    return sample
+
+
+@cache
+def _true_methods(simulator: type) -> dict[str, tuple[inspect.Parameter, ...]]:
+    return {
+        name.removeprefix("true_"): tuple(inspect.signature(method).parameters.values())[1:]
+        for name, method in inspect.getmembers(simulator, callable)
+        if name.startswith("true_")
+    }
+
+
+class _Names(Mapping[str, Any]):
+    """Computes a true value only when a formula asks for it."""
+
+    def __init__(self, scenario: Scenario, formulas: bool) -> None:
+        self._scenario = scenario
+        truths = [
+            name
+            for name, arguments in scenario.truths.items()
+            if all(argument.default is not argument.empty for argument in arguments)
+            and (formulas or name not in scenario.truth_formulas)
+        ]
+        self._names = dict.fromkeys([*scenario.parameters, *truths])
+
+    def __getitem__(self, name: str) -> Any:
+        if name in self._scenario.parameters:
+            return self._scenario.parameters[name]
+        if name not in self._names:
+            raise KeyError(name)
+        try:
+            return self._scenario.truth(name, {})
+        except InputError:
+            raise
+        except Exception as error:
+            owner = self._scenario.simulator.name
+            raise InputError(f"{owner}.true_{name} raised {error!r}. Mend it.") from error
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)

@@ -1,0 +1,1 @@
+"""How components are found, read, fingerprinted and sent to workers."""

@@ -1,0 +1,1 @@
+"""How the values that users write are read, checked and recorded."""

@@ -1,0 +1,58 @@
+"""Where a run was told to run."""
+
+import os
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ruinlab_core.errors import InputError
+
+from .cluster_file import ClusterFile
+from .connections import Note, at_address, check_address, check_client, local, through_client
+from .kinds import Executor, InProcess, OnDask
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where to run. With nothing set, that is this process."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    cluster: Path | None = None
+    client: Any = None
+
+    def __post_init__(self) -> None:
+        if len(given := [name for name, value in vars(self).items() if value is not None]) > 1:
+            raise InputError(f"{' and '.join(given)} each say where to run. Give only one.")
+        if self.workers is not None and (type(self.workers) is not int or self.workers < 0):
+            raise InputError(f"workers is {self.workers!r}, but must be a whole number, 0 or more.")
+        if self.scheduler is not None:
+            check_address(self.scheduler)
+        if self.client is not None:
+            check_client(self.client)
+
+    def executor(self, timeout: float | None, note: Note) -> Executor:
+        if self.workers:
+            return OnDask(partial(local, self.workers, note), timeout, note)
+        if self.cluster is not None:
+            return OnDask(partial(ClusterFile.read(self.cluster).started, note), timeout, note)
+        if self.scheduler is not None:
+            return OnDask(partial(at_address, self.scheduler, note), timeout, note)
+        if self.client is not None:
+            return OnDask(partial(through_client, self.client, note), timeout, note)
+        if timeout is not None:
+            note("`timeout` has no effect in this process; it needs workers.")
+        return InProcess()
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, within any affinity mask and container quota."""
+    import psutil
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else psutil.cpu_count()
+    try:
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return max(min(cores or 1, -(-int(quota) // int(period))), 1)
+    except (OSError, ValueError):
+        return cores or 1

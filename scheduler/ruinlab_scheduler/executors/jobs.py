@@ -1,0 +1,131 @@
+"""Keeps a cluster's jobs running.
+
+Dask submits each job once. It forgets one that ends, keeps waiting for one that never brings a
+worker, and only logs a refusal by the batch system.
+"""
+
+import asyncio
+import getpass
+import subprocess
+import time
+from typing import Any
+
+from ..model.errors import RunError
+from .connections import Note
+
+_TICK_SECONDS = 0.25
+_LONGEST_PAUSE = 60.0
+_MOST_FRUITLESS_ROUNDS = 2
+_ENDED = "BOOT_FAIL,CANCELLED,COMPLETED,DEADLINE,FAILED,NODE_FAIL,OUT_OF_MEMORY,PREEMPTED,TIMEOUT"
+
+
+class Jobs:
+    """Works in the event loop of a `SpecCluster`, whose `workers` are the jobs by name."""
+
+    def __init__(self, cluster: Any, scale: int | None, note: Note) -> None:
+        import dask
+        from dask.utils import parse_timedelta
+
+        self._cluster, self._note = cluster, note
+        # A little longer than Dask's own wait, after which it would cancel the replacement.
+        self._grace = parse_timedelta(dask.config.get("distributed.deploy.lost-worker-timeout")) + 2
+        self._last_seen: dict[Any, float] = {}
+        self._fruitless = 0
+        self._noted = False
+        self._began = self._next_inquiry = self._next_submission = time.monotonic()
+        self._stopped = False
+        self._keeping = asyncio.run_coroutine_threadsafe(
+            self._keep(scale), cluster.loop.asyncio_loop
+        )
+
+    def are_expected(self) -> bool:
+        if self._keeping.done():
+            raise RunError(str(self._keeping.exception()))
+        return True
+
+    def stop(self) -> None:
+        """Lets a submission finish, since a job without its ID could not be cancelled."""
+        self._stopped = True
+        self._keeping.exception()
+
+    async def _keep(self, scale: int | None) -> None:
+        await self._submit(scale)
+        while not self._stopped:
+            await asyncio.sleep(_TICK_SECONDS)
+            await self._drop_lost()
+            await self._drop_fruitless()
+            if time.monotonic() >= self._next_submission:
+                await self._submit()
+
+    async def _submit(self, scale: int | None = None) -> None:
+        """Submits the jobs that are missing. A refusal is borne while other jobs stand."""
+        cluster = self._cluster
+        # Asked for before scaling, so that a refusal is raised here and not merely logged.
+        submitting = cluster._correct_state()
+        if scale:
+            cluster.scale(scale)
+        try:
+            await submitting
+        except Exception as error:
+            for name, job in list(cluster.workers.items()):
+                if job.status.name != "running":
+                    del cluster.workers[name]
+            self._next_submission = time.monotonic() + _LONGEST_PAUSE
+            trouble = f"a job cannot be submitted: {' '.join(str(error).split())}"
+            if not cluster.workers:
+                raise RunError(f"{trouble}\nCheck the cluster's options.") from None
+            if not self._noted:
+                self._noted = True
+                self._note(f"Going on with fewer workers, since {trouble}")
+
+    async def _drop_lost(self) -> None:
+        """A job's workers bear its name, with a number added if there are several."""
+        names = {str(each["name"]) for each in self._cluster.scheduler_info["workers"].values()}
+        present, now = names | {name.rpartition("-")[0] for name in names}, time.monotonic()
+        jobs = dict(self._cluster.workers)
+        seen = {job: self._last_seen[job] for job in jobs.values() if job in self._last_seen}
+        self._last_seen = seen | {job: now for name, job in jobs.items() if str(name) in present}
+        if self._last_seen.keys() - seen.keys():
+            self._fruitless = 0
+        await self._drop([job for job, when in self._last_seen.items() if now - when > self._grace])
+
+    async def _drop_fruitless(self) -> None:
+        """Only Slurm is asked whether a job has ended without bringing a worker."""
+        awaited = {
+            job.job_id: job
+            for job in self._cluster.workers.values()
+            if job not in self._last_seen and getattr(job, "submit_command", "") == "sbatch"
+        }
+        if not awaited or (now := time.monotonic()) < self._next_inquiry:
+            return
+        self._next_inquiry = now + min(2 + (now - self._began) / 10, _LONGEST_PAUSE)
+        states = await asyncio.to_thread(_ended_slurm_jobs)
+        ended = [number for number in awaited if number in states]
+        await self._drop([awaited[number] for number in ended])
+        self._fruitless += len(ended)
+        most = _MOST_FRUITLESS_ROUNDS * len(self._cluster.worker_spec)
+        if ended and self._fruitless >= most and not self._last_seen:
+            raise RunError(
+                f"jobs end before their workers join {self._cluster.scheduler_address}; the last "
+                f"was {ended[-1]} ({states[ended[-1]]}). Its log says why. Nodes need this "
+                "Python at the same path, and an `interface` on which they reach the driver."
+            )
+
+    async def _drop(self, jobs: list[Any]) -> None:
+        names = [name for name, job in self._cluster.workers.items() if job in jobs]
+        await asyncio.gather(*[self._cluster.workers.pop(name).close() for name in names])
+
+
+def _ended_slurm_jobs() -> dict[str, str]:
+    """The state of each of this user's jobs that ended lately. Nothing if Slurm does not say."""
+    command = ["squeue", "--all", "--noheader", "--format=%i %T", f"--states={_ENDED}"]
+    try:
+        listing = subprocess.check_output(
+            [*command, f"--user={getpass.getuser()}"],
+            text=True,
+            stderr=subprocess.DEVNULL,
+            timeout=_LONGEST_PAUSE,
+        )
+    except (OSError, KeyError, subprocess.SubprocessError):
+        return {}
+    return dict(line.partition(" ")[::2] for line in listing.splitlines())

@@ -1,0 +1,1 @@
+"""The nouns that all layers share: tasks, layouts, messages, names and errors."""

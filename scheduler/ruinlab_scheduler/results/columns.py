@@ -1,0 +1,81 @@
+"""The columns that say what a row of a summary is about."""
+
+from typing import Any
+
+import numpy as np
+
+from ..model.names import SUMMARY_COLUMNS
+from ..store.coordinates import column, parameter_columns
+from ..store.reader import Reader
+from .observations import Output
+from .reduction import Items
+
+QUALIFIER = "estimator."
+
+
+class Columns:
+    def __init__(self, reader: Reader) -> None:
+        scenarios = reader.manifest.scenarios
+        active = [each for each in scenarios if each.replications]
+        self._place_of_row = np.cumsum([each.replications > 0 for each in scenarios]) - 1
+        self.parameters = parameter_columns(active)
+        self._of_scenarios = {
+            "scenario": np.array([each.id for each in active], dtype=object),
+            "simulator": np.array([each.label for each in active], dtype=object),
+            **self.parameters,
+        }
+        records = [reader.manifest.entries[label] for label in reader.labels]
+        swept = [self.heading(axis.name) for record in records for axis in record.axes]
+        dims = [self.heading(dim) for record in records for dim in record.layout.sizes]
+        self.identifying = _distinct(*self._of_scenarios, "estimator", *swept, "output", *dims)
+        self.all = _distinct(*self.identifying, *SUMMARY_COLUMNS)
+
+    def heading(self, name: str) -> str:
+        """The column of a swept name or a dimension, which gives way to a simulator's parameter."""
+        return QUALIFIER + name if name in self.parameters else name
+
+    def of_scenarios(self, rows: Any) -> dict[str, Any]:
+        places = self._place_of_row[rows]
+        return {name: values[places] for name, values in self._of_scenarios.items()}
+
+    def of_items(self, output: Output, items: Items) -> dict[str, Any]:
+        """Each item's scenario, entry, swept values and output."""
+        return {
+            **self.of_scenarios(items.rows),
+            "estimator": np.full(len(items), output.label, dtype=object),
+            **self.swept(output, items),
+            "output": np.full(len(items), output.name, dtype=object),
+        }
+
+    def swept(self, output: Output, items: Items) -> dict[str, Any]:
+        record, columns = output.arrays.record, {}
+        positions = np.unravel_index(items.cells, record.swept_shape) if record.axes else ()
+        for axis, stored in zip(record.axes, positions, strict=True):
+            # Values that have left the study must not decide the column's type.
+            active = sorted(axis.active)
+            values = _numbers_or_text([axis.values[position] for position in active])
+            columns[self.heading(axis.name)] = values[np.searchsorted(active, stored)]
+        return columns
+
+    def of_entries(self, output: Output, sizes: dict[str, int]) -> dict[str, Any]:
+        """The coordinates of each entry of an array. Without any, its positions from 0."""
+        coordinates = output.arrays.record.layout.coordinates
+        positions = np.indices(tuple(sizes.values())).reshape(len(sizes), -1) if sizes else ()
+        return {
+            self.heading(dim): column(coordinates[dim])[places] if dim in coordinates else places
+            for dim, places in zip(sizes, positions, strict=True)
+        }
+
+
+def _distinct(*names: str) -> list[str]:
+    return list(dict.fromkeys(names))
+
+
+def _numbers_or_text(values: list[Any]) -> Any:
+    """Numbers stay numbers beside text such as `auto`, so that conditions find them."""
+    array = column(values)
+    if array.dtype == object:
+        for place, value in enumerate(values):
+            if type(value) in (int, float):
+                array[place] = value
+    return array

@@ -1,0 +1,1 @@
+"""A run: the only layer that sees a study, a store and an executor together."""

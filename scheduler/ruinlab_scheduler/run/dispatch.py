@@ -1,0 +1,107 @@
+"""Keeps a window of tasks in flight, and pins a crash or a hang on the call that caused it."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ..executors.kinds import Executor, Lost
+from ..model.errors import RunError
+from ..model.layout import Layout
+from ..model.messages import Message
+from ..model.tasks import Death, Outcome, PlannedCall, Segment, Status, Task, TruthTask
+from ..study import Study
+from ..worker.recording import Recorder
+from .backlog import Backlog, Block
+
+# The driver spends a few milliseconds on each task, so it takes at most this many a second.
+_TASKS_A_SECOND = 100
+_MOST_LOSSES = 5
+
+
+class Dispatcher:
+    def __init__(self, study: Study, executor: Executor) -> None:
+        self._study, self._executor = study, executor
+        self._routines = {entry.label: entry.routine for entry in study.entries}
+        self._tickets = itertools.count()
+
+    def outcomes(
+        self, backlog: Backlog, truths: Mapping[str, Layout] | None = None
+    ) -> Iterator[Outcome]:
+        """Makes the backlog's calls, or with `truths` works out their true values.
+
+        An empty outcome comes a few times a second while nothing finishes.
+        """
+        flying: dict[int, list[Block]] = {}
+        losses = 0
+        while backlog or flying:
+            window, slots = self._executor.window(), self._executor.slots()
+            seconds = max(1.0, slots / _TASKS_A_SECOND)
+            while backlog and len(flying) < window:
+                ticket = next(self._tickets)
+                flying[ticket] = blocks = backlog.take(seconds, slots)
+                task = self._task(blocks, 2 * seconds, truths)
+                self._executor.submit(ticket, task, fresh=blocks[0].strikes > 0)
+            answers = self._executor.collect()
+            for ticket, answer in answers:
+                blocks = flying.pop(ticket)
+                if isinstance(answer, Outcome):
+                    losses = 0
+                    backlog.finish(blocks, answer.progress)
+                    yield answer
+                elif isinstance(answer, Lost) or answer.segment < 0:
+                    if (losses := losses + 1) > _MOST_LOSSES + window:
+                        raise RunError(f"tasks are lost again and again. {answer.reason}")
+                    backlog.give_back(blocks)
+                else:
+                    yield self._after_death(answer, blocks, backlog, truths is not None)
+            if not answers:
+                yield Outcome()
+
+    def _task(
+        self, blocks: list[Block], time_budget: float, truths: Mapping[str, Layout] | None
+    ) -> Task | TruthTask:
+        segments = [self._segment(block) for block in blocks]
+        labels = {call.label for segment in segments for call in segment.calls}
+        routines = {label: self._routines[label] for label in labels}
+        if truths is None:
+            return Task(self._study.seed, routines, segments, time_budget)
+        return TruthTask(routines, truths, segments, time_budget)
+
+    def _segment(self, block: Block) -> Segment:
+        scenario, entries = self._study.settings[block.setting].scenario, self._study.entries
+        parameters = {e: entries[e].sweep.parameters(scenario) for e in {e for e, _ in block.calls}}
+        calls = [
+            PlannedCall(entries[e].label, entries[e].sweep.calls[c], parameters[e][c])
+            for e, c in block.calls
+        ]
+        return Segment(scenario, block.replications, calls)
+
+    def _after_death(
+        self, death: Death, blocks: list[Block], backlog: Backlog, of_truths: bool
+    ) -> Outcome:
+        """Queues the innocent calls again. The suspect is guilty once it also dies alone."""
+        block = blocks[death.segment]
+        stop = death.position + (len(block.calls) if death.drawing or of_truths else 1)
+        (suspect,) = block.part(death.position, stop)
+        innocent = block.part(0, death.position) + block.part(stop, len(block))
+        backlog.give_back(blocks[: death.segment] + innocent + blocks[death.segment + 1 :])
+        strikes = 1 + (0 if innocent else block.strikes)
+        if death.status is Status.CRASHED and strikes < (3 if death.from_outside else 2):
+            backlog.give_back([replace(suspect, strikes=strikes)])
+            return Outcome()
+        if of_truths:
+            setting = self._study.settings[block.setting]
+            raise RunError(f"a true value of {setting} cannot be computed. {death.reason}.")
+        return self._failure(suspect, death)
+
+    def _failure(self, block: Block, death: Death) -> Outcome:
+        segment = self._segment(block)
+        message = Message(("in draw: " if death.drawing else "") + death.reason)
+        outcome = Outcome([(len(block), np.nan)], messages={message.note: message})
+        for label in dict.fromkeys(call.label for call in segment.calls):
+            recorder = Recorder(self._routines[label], segment)
+            recorder.status[...], recorder.notes[...] = death.status, message.note
+            outcome.pieces.append(recorder.piece(rows=1))
+        return outcome

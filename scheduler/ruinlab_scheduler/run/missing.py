@@ -1,0 +1,114 @@
+"""Finds the calls whose cells a store lacks."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..study import Study
+from .backlog import Backlog, Block, Calls
+from .writer import Writer
+
+_CELLS_A_READ = 2**20
+MARK_BYTES = 5
+"""What a cell's status and note take."""
+
+
+def missing_results(study: Study, writer: Writer) -> tuple[Backlog, int]:
+    """The calls to make, and how many the whole study has."""
+    finder = _Finder(study, writer)
+    blocks = [block for setting in _in_stored_order(study, writer) for block in finder.of(setting)]
+
+    @lru_cache(maxsize=64)
+    def bytes_a_call(calls: Calls) -> float:
+        layouts = [writer.manifest.entries[entry.label].layout for entry in study.entries]
+        sizes = [layout.cell_bytes + MARK_BYTES for layout in layouts]
+        return sum(sizes[e] * len(study.entries[e].sweep.calls[c]) for e, c in calls) / len(calls)
+
+    return Backlog(blocks, bytes_a_call), finder.total
+
+
+def missing_truths(study: Study, writer: Writer) -> Backlog:
+    """One block for each scenario that lacks true values, so that each is computed once."""
+    blocks = []
+    for number in _in_stored_order(study, writer):
+        setting = study.settings[number]
+        row = writer.rows[setting.scenario.id]
+        calls = []
+        for index, entry in enumerate(study.entries):
+            arrays = writer.arrays[entry.label]
+            if arrays.truths and setting.label in entry.simulators:
+                lacking = arrays.truths.marks(slice(row, row + 1)).ravel() == 0
+                if arrays.record.truths_are_swept:
+                    lacking = lacking[writer.cells[entry.label]]
+                    lacking = [lacking[cells].any() for cells in entry.sweep.calls]
+                calls += [(index, call) for call in np.flatnonzero(lacking).tolist()]
+        if calls:
+            blocks.append(Block(number, range(1), tuple(calls)))
+    return Backlog(blocks, divisible=False)
+
+
+def _in_stored_order(study: Study, writer: Writer) -> list[int]:
+    """Neighbouring rows share chunks, which are then read and written once."""
+    rows = [writer.rows[setting.scenario.id] for setting in study.settings]
+    return sorted(range(len(rows)), key=rows.__getitem__)
+
+
+class _Finder:
+    def __init__(self, study: Study, writer: Writer) -> None:
+        self._study, self._writer = study, writer
+        self._patterns: dict[tuple[str, bytes], Calls] = {}
+        self._cells = {
+            entry.label: writer.cells[entry.label][np.concatenate(entry.sweep.calls)]
+            for entry in study.entries
+        }
+        self._starts = {
+            entry.label: np.cumsum([0, *map(len, entry.sweep.calls[:-1])])
+            for entry in study.entries
+        }
+        self.total = 0
+
+    def of(self, number: int) -> Iterator[Block]:
+        """Blocks of replications that lack the same calls."""
+        setting = self._study.settings[number]
+        row = self._writer.rows[setting.scenario.id]
+        count = self._writer.manifest.scenarios[row].replications
+        entries = [entry for entry in self._study.entries if setting.label in entry.simulators]
+        if not entries:
+            return
+        self.total += count * sum(len(entry.sweep.calls) for entry in entries)
+        stride = max(_CELLS_A_READ // sum(len(self._cells[each.label]) for each in entries), 1)
+        start = 0
+        calls: Calls = ()
+        for first in range(0, count, stride):
+            part = slice(first, min(first + stride, count))
+            lacking = np.hstack([self._lacking(entry.label, row, part) for entry in entries])
+            turns = np.flatnonzero((lacking[1:] != lacking[:-1]).any(axis=1)) + 1
+            for turn in [0, *turns.tolist()]:
+                if (following := self._calls(setting.label, lacking[turn])) is not calls:
+                    if calls:
+                        yield Block(number, range(start, first + turn), calls)
+                    start, calls = first + turn, following
+        if calls:
+            yield Block(number, range(start, count), calls)
+
+    def _lacking(self, label: str, row: int, replications: slice) -> Any:
+        """Whether each call of an entry has a cell not run, along (replication, call)."""
+        status = self._writer.arrays[label].results.marks(slice(row, row + 1), replications)[0]
+        if status.all() or not status.any():
+            return np.full((len(status), len(self._starts[label])), not status.any())
+        not_run = status.reshape(len(status), -1)[:, self._cells[label]] == 0
+        return np.logical_or.reduceat(not_run, self._starts[label], axis=1)
+
+    def _calls(self, simulator: str, lacking: Any) -> Calls:
+        key = simulator, lacking.tobytes()
+        if key not in self._patterns:
+            every = [
+                (index, call)
+                for index, entry in enumerate(self._study.entries)
+                if simulator in entry.simulators
+                for call in range(len(entry.sweep.calls))
+            ]
+            self._patterns[key] = tuple(every[place] for place in np.flatnonzero(lacking))
+        return self._patterns[key]

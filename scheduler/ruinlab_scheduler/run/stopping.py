@@ -1,0 +1,83 @@
+"""`until`: a scenario stops at the first checkpoint where its stored prefix is precise enough."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from ruinlab_core.errors import InputError, advice
+from ruinlab_core.measures import measure_named
+
+from ..model.layout import Layout
+from ..results.observations import Output, main_outputs, parts_of
+from ..results.reduction import Items, measured
+from ..store.manifest import Manifest
+from ..store.reader import Reader
+from ..store.storage import Storage
+from ..study import Study
+from ..study.schema import Until
+
+
+def check_rules(study: Study, layouts: Mapping[str, Layout]) -> None:
+    """Refuses a rule that asks for a measure that its entry cannot give."""
+    for setting in {setting.label: setting for setting in study.settings}.values():
+        rule = setting.replications.until
+        if rule is None or rule.estimator not in layouts:
+            continue
+        layout = layouts[rule.estimator]
+        available = {*parts_of(layout, rule.output)}
+        with study.document.at("replications"):
+            if not available:
+                cure = advice(rule.output, main_outputs(layout))
+                raise InputError(f"{rule.estimator} has no output {rule.output!r}. {cure}")
+            available |= {"truth"} if rule.output in setting.scenario.truths else set()
+            lacking = set(measure_named(rule.measure).needs) - available
+            if lacking or (rule.measure == "mise" and "grid" not in layout.outputs[rule.output]):
+                raise InputError(
+                    f"{rule.output} has no {rule.measure} on {setting.label}, for lack of: "
+                    f"{', '.join(sorted(lacking)) or 'a grid'}. Choose another measure."
+                )
+
+
+def is_further_along(stored: Manifest, fresh: Manifest) -> bool:
+    """Whether a store is of this very study, and has only passed some checkpoints already."""
+    scenarios = [
+        now.model_copy(update={"replications": then.replications})
+        if now.stopping and now.replications
+        else now
+        for then, now in zip(stored.scenarios, fresh.scenarios, strict=False)
+    ]
+    same_rows = len(stored.scenarios) == len(fresh.scenarios)
+    return same_rows and stored == fresh.model_copy(update={"scenarios": scenarios})
+
+
+def extend_imprecise(study: Study, storage: Storage, manifest: Manifest) -> bool:
+    """Moves each scenario that is not yet precise to its next checkpoint; true if any moved."""
+    rows = manifest.rows_by_id()
+    open_rows: defaultdict[Until, dict[int, int]] = defaultdict(dict)
+    for setting in study.settings:
+        row, counts = rows[setting.scenario.id], setting.replications
+        if counts.until and manifest.scenarios[row].replications < counts.max:
+            open_rows[counts.until][row] = counts.max
+    reader = Reader(storage, manifest)
+    moved = {
+        row: limits[row]
+        for rule, limits in open_rows.items()
+        for row in _imprecise(reader, rule, sorted(limits))
+    }
+    for row, limit in moved.items():
+        scenario = manifest.scenarios[row]
+        scenario.replications = min(2 * scenario.replications, limit)
+        manifest.capacity = max(manifest.capacity, scenario.replications)
+    return bool(moved)
+
+
+def _imprecise(reader: Reader, rule: Until, rows: list[int]) -> set[int]:
+    output = Output(reader.arrays(rule.estimator), rule.output, over="grid")
+    measure = measure_named(rule.measure)
+    if not output.allows(measure):
+        raise InputError(f"{rule.output} has no {rule.measure}. Choose another for `until`.")
+    items = Items.of_scenarios(reader, rule.estimator, rows)
+    results = measured(output, items, [measure])[measure.name]
+    precise = results["mcse"] <= rule.relative_mcse * np.abs(results["value"])
+    return set(items.rows[(np.isfinite(results["value"]) & ~precise).any(axis=1)].tolist())

@@ -1,0 +1,73 @@
+"""The process in which users' code runs, so that a crash or a hang spares the worker."""
+
+import mmap
+import os
+import pickle
+import select
+import socket
+import sys
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+from ruinlab_core.calling.scenarios import Scenario
+from ruinlab_core.errors import InputError
+
+from ..model.errors import RunError
+from ..model.messages import text_of
+from ..model.tasks import Outcome, Task, TruthTask
+from .beacon import BEACON_BYTES, SEGMENT, open_beacon, showing_warm_ups
+from .channel import receive, send
+from .evaluation import evaluate
+from .truths import evaluate_truths
+
+# A driver that was killed cannot dismiss this process, so it leaves when it goes unused.
+IDLE_SECONDS = 120
+_REMEMBERED_SCENARIOS = 16
+
+
+def perform(task: Task | TruthTask, beacon: Any, watched: bool = False) -> Outcome:
+    """Does a task in this process. If it is `watched`, the beacon also shows warm-ups."""
+    if isinstance(task, TruthTask):
+        return evaluate_truths(task, beacon)
+    with ExitStack() as stack:
+        if watched or any(routine.timed for routine in task.routines.values()):
+            stack.enter_context(showing_warm_ups(beacon))
+        return evaluate(task, beacon)
+
+
+def serve(channel_fd: int, beacon_fd: int) -> None:
+    channel = socket.socket(fileno=channel_fd)
+    channel.set_inheritable(False)
+    beacon = open_beacon(mmap.mmap(beacon_fd, BEACON_BYTES))
+    scenarios: dict[str, Scenario] = {}
+    while select.select([channel], [], [], IDLE_SECONDS)[0] and (request := receive(channel)):
+        answer: Outcome | Exception
+        try:
+            task, watched = _unpacked(request, scenarios)
+            answer = perform(task, beacon, watched)
+        except (InputError, RunError) as error:
+            answer = error
+        beacon[SEGMENT] = -1
+        sys.stdout.flush()
+        send(channel, pickle.dumps(answer, protocol=5))
+    os._exit(0)
+
+
+def _unpacked(request: bytearray, scenarios: dict[str, Scenario]) -> tuple[Task | TruthTask, bool]:
+    """The task, with the scenarios already known here, whose true values need no recomputing."""
+    try:
+        task, watched = pickle.loads(request)
+    except Exception as error:
+        reason = error if isinstance(error, InputError) else text_of(error)
+        raise RunError(
+            f"the worker on {socket.gethostname()} cannot load the study: {reason}\n"
+            "Workers need the same packages as the driver. Files named as file.py:name are sent."
+        ) from None
+    segments = [
+        replace(segment, scenario=scenarios.setdefault(segment.scenario.id, segment.scenario))
+        for segment in task.segments
+    ]
+    for old in list(scenarios)[:-_REMEMBERED_SCENARIOS]:
+        del scenarios[old]
+    return replace(task, segments=segments), watched

@@ -1,0 +1,113 @@
+"""Dask's own commands as real processes on loopback, and studies to keep them busy."""
+
+import contextlib
+import json
+import os
+import signal
+import socket
+import sys
+from pathlib import Path
+
+import psutil
+
+import ruinlab
+from tests.support.stores import assert_same_bits, start, study, wait_until, written
+
+ON_LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+
+
+class Processes(contextlib.ExitStack):
+    """Starts processes, each in an empty folder below `home`, and kills them at the end."""
+
+    def __init__(self, home):
+        super().__init__()
+        self.home = home
+
+    def start(self, *command, **variables):
+        folder = self.home / str(len(list(self.home.glob("*.log"))))
+        folder.mkdir()
+        with folder.with_suffix(".log").open("w") as log:
+            process = psutil.Popen(
+                list(map(str, command)),
+                cwd=folder,
+                env=os.environ | {"DASK_TEMPORARY_DIRECTORY": str(self.home)} | variables,
+                stdout=log,
+                stderr=log,
+            )
+        self.callback(end, process)
+        return process
+
+    def scheduler(self, *arguments):
+        file = self.home / "scheduler.json"
+        command = ["scheduler", *ON_LOOPBACK, "--port", 0, "--scheduler-file", file, *arguments]
+        process = self.start(sys.executable, "-m", "dask", *command)
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        return process, json.loads(file.read_text())["address"]
+
+    def worker(self, address, *arguments, python=(sys.executable,), **variables):
+        command = ["worker", address, *ON_LOOPBACK, "--nthreads", 1, "--no-nanny", *arguments]
+        return self.start(*python, "-m", "dask", *command, **variables)
+
+    def driver(self, *arguments):
+        """A run in its own process group, which hears Ctrl-C even below a background shell."""
+        previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+        process = start("run", *arguments, start_new_session=True)
+        signal.signal(signal.SIGINT, previous)
+        self.callback(end, process)
+        return process
+
+
+def end(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        process.kill()
+    process.communicate()
+
+
+def finished(driver, status=0):
+    """The run's standard error, which must hold no traceback."""
+    _, stderr = driver.communicate(timeout=180)
+    assert (driver.returncode, "Traceback" in stderr) == (status, False), stderr
+    return stderr
+
+
+def reserved_port():
+    """A socket that holds a loopback port, on which connections are refused."""
+    holder = socket.socket()
+    holder.bind(("127.0.0.1", 0))
+    return holder
+
+
+def listening_hosts(process):
+    hosts = set()
+    for each in (process, *process.children(recursive=True)):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            hosts |= {c.laddr.ip for c in each.net_connections() if c.status == psutil.CONN_LISTEN}
+    return hosts
+
+
+def paced_study(**parameters):
+    use = f"{Path(__file__).with_name('paced.py')}:paced"
+    entry = {"use": use, "with": {"folder": str(Path.cwd()), **parameters}}
+    return written(study({"paced": entry}, replications=5000))
+
+
+def callers():
+    """The living processes that have made a call of the paced study."""
+    found = []
+    for file in Path().glob("*.caller"):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process = psutil.Process(int(file.stem))
+            found += [process] * (process.status() != psutil.STATUS_ZOMBIE)
+    return found
+
+
+def hurry():
+    Path("hurry").touch()
+
+
+def assert_undisturbed(file="study.yaml", store="study.zarr"):
+    """No call failed, and every bit is that of a run in this process."""
+    hurry()
+    results = ruinlab.load(store)
+    assert all((results[label].status == 1).all() for label in results)
+    assert_same_bits(results, ruinlab.run(file, "undisturbed.zarr"))
