@@ -22,6 +22,7 @@ from .hooks import hookimpl
 from .interfaces import Estimator, Simulator
 from .kernels import kernel
 from .laws import Law
+from .revisions import revision
 
 __all__ = [
     "Along",
@@ -42,4 +43,5 @@ __all__ = [
     "finite_column",
     "hookimpl",
     "kernel",
+    "revision",
 ]
