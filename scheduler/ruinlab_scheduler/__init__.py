@@ -10,22 +10,30 @@ if TYPE_CHECKING:
     from .executors import Place as Place
     from .executors import usable_cores as usable_cores
     from .model.errors import RunError as RunError
+    from .model.messages import collected_warnings as collected_warnings
+    from .model.messages import traceback_of as traceback_of
     from .run.driver import Observer as Observer
     from .run.driver import Options as Options
     from .run.driver import run_study as run_study
     from .run.forecast import forecast as forecast
+    from .store.reader import Reader as Reader
     from .study import read_study as read_study
+    from .study.document import Document as Document
 
 # Each is imported on first use: a command loads only the layers that it needs, and a worker's
 # child must set itself up before NumPy is loaded.
 _HOMES = {
+    "Document": "study.document",
     "Observer": "run.driver",
     "Options": "run.driver",
     "Place": "executors",
+    "Reader": "store.reader",
     "RunError": "model.errors",
+    "collected_warnings": "model.messages",
     "forecast": "run.forecast",
     "read_study": "study",
     "run_study": "run.driver",
+    "traceback_of": "model.messages",
     "usable_cores": "executors",
 }
 

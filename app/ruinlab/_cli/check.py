@@ -2,7 +2,7 @@
 
 import sys
 from contextlib import redirect_stdout
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -27,12 +27,13 @@ def check(
     """Check that components keep the contract that studies rely on. Exit status 1 on a fault."""
     from ruinlab_core.checks.inspection import inspected
 
+    from .._assignments import read_assignment
     from .._formats import printable
 
     verdicts, results = [], sys.stdout
     # What users' code prints must not mix with the verdicts.
     with redirect_stdout(sys.stderr):
-        for verdict in inspected(name, on or (), _parameters(sets or [])):
+        for verdict in inspected(name, on or (), dict(map(read_assignment, sets or ()))):
             verdicts.append(verdict)
             print("\n".join(map(printable, _lines(verdict))), file=results, flush=True)
     faulty = sum(bool(verdict.faults) for verdict in verdicts)
@@ -47,19 +48,3 @@ def _lines(verdict: "Verdict") -> list[str]:
     tried = f": {verdict.kind}, tried on {'; '.join(verdict.tried_on)}" if verdict.tried_on else ""
     findings = [*verdict.faults, *(f"not checked: {gap}" for gap in verdict.gaps)]
     return [f"{word:8}{verdict.name}{tried}", *(f"{'':8}- {finding}" for finding in findings)]
-
-
-def _parameters(options: list[str]) -> dict[str, Any]:
-    from ruinlab_core.errors import InputError
-    from ruinlab_scheduler.study.document import Document
-
-    parameters = {}
-    for option in options:
-        name, _, text = (part.strip() for part in option.partition("="))
-        try:
-            parameters[name] = Document.parse(text).data
-        except InputError:
-            raise InputError(
-                f"--set {option} must be NAME=VALUE, with the value as in a study file: k=50."
-            ) from None
-    return parameters

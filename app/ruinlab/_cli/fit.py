@@ -4,7 +4,7 @@ import sys
 from contextlib import redirect_stdout
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -37,8 +37,10 @@ class DateOrder(StrEnum):
     YEAR_FIRST = "year-first"
 
 
-def _option(metavar: str | None, text: str, *names: str, **limits: Any) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False, **limits)
+def _option(
+    metavar: str | None, text: str, *names: str, min: int | None = None, max: int | None = None
+) -> object:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False, min=min, max=max)
 
 
 Texts = list[str] | None
@@ -95,7 +97,7 @@ def fit(
     from ruinlab_core.loading.signatures import estimator_signature
 
     from .._fitting.analysis import Analysis
-    from .._fitting.settings import read_settings
+    from .._fitting.set_options import read_parameters
     from .._tables.building import Selection, build
     from .._tables.source import Form, Source
     from .._tables.table import Table
@@ -116,12 +118,12 @@ def fit(
     # What users' code prints must not mix with the result.
     with redirect_stdout(sys.stderr):
         component = find_component("estimator", estimator)
-        fixed, swept = read_settings(component, sets or (), sweep or ())
+        fixed, swept = read_parameters(component, sets or (), sweep or ())
         table = Table.read(file, Source(str(file), saved_as, _note))
         data = build(table, selection, estimator_signature(component))
         analysis = Analysis(estimator, component, data, fixed, swept, seed)
         if swept or bootstrap:
-            from ruinlab_scheduler.executors import Place
+            from ruinlab_scheduler import Place
 
             from .._fitting.repeating import Bootstrap, repeated
 

@@ -4,7 +4,6 @@ import contextlib
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import xarray as xr
 
@@ -13,8 +12,7 @@ from ruinlab_core.errors import InputError
 from ruinlab_core.loading.components import Component
 from ruinlab_core.loading.signatures import estimator_parameters
 from ruinlab_core.values.canonical import as_written
-from ruinlab_scheduler.model.errors import RunError
-from ruinlab_scheduler.model.messages import collected_warnings, traceback_of
+from ruinlab_scheduler import RunError, collected_warnings, traceback_of
 
 from .._formats import clipped
 from .._tables.building import Data
@@ -30,8 +28,8 @@ class Analysis:
     use: str
     estimator: Component
     data: Data
-    fixed: dict[str, Any]
-    swept: dict[str, list[Any]]
+    fixed: dict[str, object]
+    swept: dict[str, list[object]]
     seed: int
 
     def __str__(self) -> str:
@@ -40,7 +38,7 @@ class Analysis:
         return f"{self.use} with {', '.join(short)}" if short else self.use
 
     @property
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, object]:
         """The values of those that are not swept, defaults included."""
         declared = estimator_parameters(self.estimator)
         values = declared.resolve(self.fixed | {name: v[0] for name, v in self.swept.items()})
@@ -52,7 +50,7 @@ class Analysis:
             note(f"warning: {text}")
         return result
 
-    def once(self, values: dict[str, Any]) -> tuple[xr.Dataset, list[str]]:
+    def once(self, values: dict[str, object]) -> tuple[xr.Dataset, list[str]]:
         """The fit with these values beside the fixed ones, and the estimator's warnings."""
         with collected_warnings() as caught:
             try:
@@ -66,7 +64,7 @@ class Analysis:
                 raise self._failure(error) from None
         return result, list(dict.fromkeys(str(each.message) for each in caught))
 
-    def workable(self) -> tuple[dict[str, Any], xr.Dataset]:
+    def workable(self) -> tuple[dict[str, object], xr.Dataset]:
         """A fit that shows the outputs: the plain one, or failing that one with swept values."""
         combinations = itertools.islice(itertools.product(*self.swept.values()), MOST_TRIALS)
         trials = [{}, *(dict(zip(self.swept, each, strict=True)) for each in combinations)]

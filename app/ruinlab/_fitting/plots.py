@@ -11,6 +11,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.typing import ColorType
 
 from ruinlab_core.errors import InputError
 from ruinlab_core.loading.signatures import OBSERVATION
@@ -137,7 +138,13 @@ def _short(value: object) -> str:
 
 
 def _draw_line(
-    axes: Axes, x: np.ndarray, line: xr.Dataset, name: str, along: Hashable, label: str, colour: Any
+    axes: Axes,
+    x: np.ndarray,
+    line: xr.Dataset,
+    name: str,
+    along: Hashable,
+    label: str,
+    colour: ColorType,
 ) -> None:
     order = np.argsort(x, kind="stable") if x.dtype.kind in "if" else np.arange(len(x))
     x, y = x[order], line[name].values[order]

@@ -5,22 +5,19 @@ import re
 import tempfile
 import time
 import warnings
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ruinlab_core.errors import ContractError, InputError
 from ruinlab_core.loading.signatures import OBSERVATION, estimator_parameters
-from ruinlab_scheduler.executors import Place, usable_cores
-from ruinlab_scheduler.results.dataset import entry_dataset
-from ruinlab_scheduler.run.driver import Options, run_study
-from ruinlab_scheduler.store.reader import Reader, Tally
-from ruinlab_scheduler.study import read_study
+from ruinlab_scheduler import Options, Place, Reader, read_study, run_study, usable_cores
 
 from .._progress import shown_progress
+from .._results import load
 from .._tables.choosing import TIME_NAMES
 from .._tables.source import counted, listed
 from .analysis import Analysis, Note
@@ -58,7 +55,7 @@ def repeated(
     return _with_intervals(study, result, bootstrap) if bootstrap else result
 
 
-def _is_slow(analysis: Analysis, values: dict[str, Any], resamples: int) -> bool:
+def _is_slow(analysis: Analysis, values: dict[str, object], resamples: int) -> bool:
     """Times a second call, since the first may have compiled."""
     began = time.perf_counter()
     analysis.once(values)
@@ -103,13 +100,13 @@ class _Study:
             store = Path(folder, "fit.zarr")
             with shown_progress() as observer:
                 run_study(study, store, self.place, Options(), observer)
-            reader = Reader.open(store)
-            self._report(reader.tally(LABEL), "call" if count > 1 and own.swept else unit)
-            stored = entry_dataset(reader, LABEL).isel(scenario=0, drop=True)
+            self._report(Reader.open(store), "call" if count > 1 and own.swept else unit)
+            stored = load(store)[LABEL].isel(scenario=0, drop=True)
             results = stored.drop_vars(["status", "note"]).load()
         return results[[*dict.fromkeys(n for n in [*outputs, *results] if n in results)]]
 
-    def _report(self, tally: Tally, unit: str) -> None:
+    def _report(self, reader: Reader, unit: str) -> None:
+        tally = reader.tally(LABEL)
         for incident in tally.incidents:
             share = f"{incident.count:,} of {counted(tally.statuses.total(), unit)}"
             text = _KIND.sub(" ", incident.message.text).strip()
@@ -125,7 +122,7 @@ def _with_intervals(study: _Study, result: xr.Dataset, bootstrap: Bootstrap) -> 
     simulator = _resampler(study.analysis, bootstrap, study.note)
     draws = study.run(simulator, bootstrap.resamples, outputs, "resample")
     tail = (1 - _level(study.analysis)) / 2
-    limits: dict[str, Any] = {}
+    limits: dict[str, tuple[tuple[Hashable, ...], np.ndarray]] = {}
     lacking = []
     for name in (name for name in names if name in draws):
         values = draws[name].transpose("replication", *result[name].dims).values

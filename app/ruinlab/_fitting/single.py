@@ -1,14 +1,11 @@
 """One call of an estimator, with its outputs labelled."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
-from xarray.indexes import PandasIndex
 
-from ruinlab_core.calling.calls import COVARIATE, Call, Outputs
+from ruinlab_core.calling.calls import Call, Outputs
 from ruinlab_core.calling.scenarios import Sample, read_only
 from ruinlab_core.calling.streams import estimator_stream, stream_key
 from ruinlab_core.calling.threads import single_threaded
@@ -20,14 +17,14 @@ from ruinlab_core.values.parameters import Given, Parameter
 from ruinlab_core.values.ranges import expand
 
 from .._simulating import SEED
-from .columns import as_arrays
+from .python_data import as_arrays
 
 OBSERVED = "observed"
 """The simulator that stands for the data in a sweep. A fit takes its stream, so the two agree."""
 _SCENARIO = digest([OBSERVED, {}]).hex()
 
 
-def fit(estimator: Any, /, **given: Any) -> xr.Dataset:
+def fit(estimator: object, /, **given: object) -> xr.Dataset:
     """Applies an estimator to columns and parameters, both given by name.
 
     Columns are lists, arrays or pandas columns. Dates become days since the first, and put the
@@ -54,7 +51,7 @@ def fit(estimator: Any, /, **given: Any) -> xr.Dataset:
 def fitted(
     estimator: Component,
     columns: Sample,
-    given: Mapping[str, Any],
+    given: Mapping[str, object],
     seed: int,
     dates: np.ndarray | None = None,
 ) -> xr.Dataset:
@@ -63,7 +60,7 @@ def fitted(
     values = listed_values(declared[shared], given[shared]) if shared and shared in given else None
     sample = read_only(columns)
 
-    def applied(parameters: Mapping[str, Any]) -> xr.Dataset:
+    def applied(parameters: Mapping[str, object]) -> xr.Dataset:
         call = Call(estimator, signature, parameters)
         with single_threaded():
             outputs = call(
@@ -81,7 +78,7 @@ def fitted(
     return xr.concat(each, labels, data_vars="all", join="outer")
 
 
-def listed_values(parameter: Parameter, value: Any) -> list[Any] | None:
+def listed_values(parameter: Parameter, value: object) -> list[object] | None:
     """The checked values of a list or a range, or None for a single value."""
     values = expand(value)
     if not isinstance(values, list | tuple | range) and not np.ndim(values):
@@ -95,37 +92,25 @@ def listed_values(parameter: Parameter, value: Any) -> list[Any] | None:
 
 
 def _labelled(call: Call, outputs: Outputs, dates: np.ndarray | None) -> xr.Dataset:
-    variables, coordinates = {}, {}
+    variables = {}
+    coordinates: dict[str, tuple[str | tuple[str, ...], np.ndarray]] = {}
     shared = str(call.signature.vectorised)
     if call.width is not None:
-        coordinates[shared] = call.parameters[shared]
+        coordinates[shared] = (shared, call.parameters[shared])
     for name, value in outputs.items():
         if name in call.dims:
-            coordinates[name] = value
+            coordinates[name] = (call.dims_of(name, value), value)
             continue
         dims = call.dims_of(name, value)
         shape = np.shape(value)[call.varies(name, value) :]
         if dates is not None and dims[:1] == (OBSERVATION,) and shape[0] == len(dates):
-            coordinates[OBSERVATION] = dates
+            coordinates[OBSERVATION] = (OBSERVATION, dates)
         if call.width is not None:
             dims, value = (shared, *dims), np.broadcast_to(value, (call.width, *shape)).copy()
-        variables[name] = xr.Variable(dims, np.asarray(value), fastpath=True)
+        variables[name] = (dims, value)
     try:
-        return _dataset(variables, coordinates)
+        return xr.Dataset({n: v for n, v in variables.items() if n not in coordinates}, coordinates)
     except ValueError as error:
         raise ContractError(
             f"the outputs of {call.estimator.name} do not fit their dimensions: {error}."
         ) from None
-
-
-def _dataset(variables: dict[Any, Any], coordinates: dict[str, np.ndarray]) -> xr.Dataset:
-    """As `xr.Dataset(...)`, less its aligning and merging, which outlast most estimators."""
-    indexes: dict[Any, Any] = {}
-    for name, values in coordinates.items():
-        if values.ndim == 1:
-            index = pd.Index(values, name=name)
-            indexes[name] = PandasIndex(index, name, values.dtype, fastpath=True)
-            variables |= indexes[name].create_variables()
-        else:
-            variables[name] = xr.Variable((name, COVARIATE), values)
-    return xr.Dataset._construct_direct(variables, set(coordinates), indexes=indexes)

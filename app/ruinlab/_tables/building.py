@@ -91,7 +91,7 @@ def _matching(table: Table, selection: Selection) -> np.ndarray:
         term = Term.from_formula(text, table)
         read = [column for column in term.columns.values() if column.kind is not Kind.TEXT]
         rows = _complete(table, rows, read, selection.drop_missing)
-        meets = np.asarray(term.evaluate(compared_values))
+        meets = term.evaluate(compared_values)
         if meets.dtype != bool or meets.shape != table.lines.shape:
             raise InputError(f'--where "{text}" is no condition. Write one such as "amount > 0".')
         before, rows = len(rows), rows[meets[rows]]
@@ -181,7 +181,7 @@ def _evaluated(
     table: Table, term: Term, values: dict[Column, np.ndarray], places: np.ndarray
 ) -> np.ndarray:
     """`places` holds each row's line, or each period's start."""
-    result = np.asarray(term.evaluate(values.__getitem__))
+    result = term.evaluate(values.__getitem__)
     if result.shape != places.shape:
         raise InputError(f"the formula {term.text!r} gives one number. Make it one for each row.")
     if result.dtype == object:

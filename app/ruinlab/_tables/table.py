@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,8 @@ from ruinlab_core.errors import advice, shown
 
 from .cells import MISSING, Kind
 from .dates import STAMP, are_bare_dates, read_dates
-from .layout import ROWS_EXAMINED, column_kinds, find_table
 from .numbers import read_numbers
+from .outline import ROWS_EXAMINED, column_kinds, find_table
 from .source import Grid, Source, listed
 from .text import read_text
 from .workbook import read_workbook
@@ -67,7 +67,7 @@ class Column:
             texts = [unicodedata.normalize("NFC", cell) for cell in self.cells.tolist()]
             return np.array(texts, dtype=object)
         present = self.cells[~self.missing]
-        values: Any = np.full(len(self.cells), None, STAMP if self.kind is Kind.DATE else float)
+        values = np.full(len(self.cells), None, STAMP if self.kind is Kind.DATE else float)
         if self.kind is Kind.DATE:
             values[~self.missing] = read_dates(present, str(self), self.source)
         elif self.kind is Kind.NUMBER:

@@ -68,9 +68,9 @@ class Term:
         except InputError as error:
             raise InputError(f"{error} In a formula, text goes in quotes.") from None
 
-    def evaluate(self, values_of: Callable[[Column], Any]) -> Any:
+    def evaluate(self, values_of: Callable[[Column], np.ndarray]) -> np.ndarray:
         values = {name: values_of(column) for name, column in self.columns.items()}
-        return values[""] if self.formula is None else self.formula.apply(values)
+        return values[""] if self.formula is None else np.asarray(self.formula.apply(values))
 
 
 def read_terms(text: str, table: Table) -> list[Term]:
@@ -106,7 +106,7 @@ def days_since(moments: np.ndarray, origin: np.datetime64) -> Floats:
     return days
 
 
-def compared_values(column: Column) -> Any:
+def compared_values(column: Column) -> np.ndarray:
     """A column as `--where` sees it."""
     if column.kind is Kind.DATE:
         return days_since(column.values.astype("datetime64[D]"), _EPOCH).view(_Days)

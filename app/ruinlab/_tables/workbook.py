@@ -6,7 +6,6 @@ import warnings
 import zipfile
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 import pandas as pd
 
@@ -68,7 +67,7 @@ def _cells(book: pd.ExcelFile, sheet: str, rows: int | None = None) -> pd.DataFr
     return pd.DataFrame(texts, index=cells.index + 1, dtype=object)
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, date):
         return value.isoformat()
     if not isinstance(value, float):

@@ -6,7 +6,7 @@ import pytest
 
 from ruinlab._fitting import repeating
 from ruinlab._fitting.resampling import resampled
-from ruinlab_scheduler.executors import Place
+from ruinlab_scheduler import Place
 
 
 def test_a_sweep_is_the_plain_fit_at_each_value(fit, own, claims):

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from ruinlab_core.errors import InputError
 _DAY = np.timedelta64(1, "D")
 
 
-def as_arrays(given: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], np.ndarray | None]:
+def as_arrays(given: Mapping[str, object]) -> tuple[dict[str, np.ndarray], np.ndarray | None]:
     """The columns, and the rows' dates if just one column has any: rows then come in their order.
 
     Dates become days since the earliest.
@@ -31,7 +30,7 @@ def as_arrays(given: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], np.ndarr
     return in_order, dates[order]
 
 
-def _array(name: str, column: Any) -> np.ndarray:
+def _array(name: str, column: object) -> np.ndarray:
     if isinstance(column, pd.DataFrame):
         return np.column_stack([_array(name, part) for _, part in column.items()])
     try:
