@@ -16,8 +16,9 @@ from .annotations import (
     Vectorised,
 )
 from .checks import check
-from .columns import finite_column
+from .columns import finite_column, finite_grid
 from .errors import InputError
+from .estimates import critical_value, shaped_like
 from .hooks import hookimpl
 from .interfaces import Estimator, Simulator
 from .kernels import kernel
@@ -40,8 +41,11 @@ __all__ = [
     "Simulator",
     "Vectorised",
     "check",
+    "critical_value",
     "finite_column",
+    "finite_grid",
     "hookimpl",
     "kernel",
     "revision",
+    "shaped_like",
 ]
