@@ -42,7 +42,7 @@ def summary_table(table: "pd.DataFrame") -> str:
     if "scenario" in shown:
         shown["scenario"] = shown["scenario"].str[:8]
     shown["value"], shown["mcse"] = zip(*map(rounded, table["value"], table["mcse"]), strict=True)
-    cells = [[setting(value) for value in column.tolist()] for _, column in shown.items()]
+    cells = [[value_text(value) for value in column.tolist()] for _, column in shown.items()]
     numeric = {place for place, name in enumerate(shown) if table[name].dtype.kind in "iuf"}
     body = aligned([list(shown.columns), *zip(*cells, strict=True)], numeric)
     return "\n".join(filter(None, [printable(title), body, *remarks(table)]))
@@ -52,7 +52,7 @@ def shared_settings(table: "pd.DataFrame") -> tuple[str, list[str]]:
     """What all the rows of a summary are about, in words, and the columns that say it."""
     keys = table.columns[: list(table.columns).index("value")]
     shared = [name for name in keys if table[name].nunique(dropna=False) == 1]
-    texts = {name: setting(table[name].iloc[0]) for name in shared}
+    texts = {name: value_text(table[name].iloc[0]) for name in shared}
     words = (f"{name} = {clipped(text, _LONGEST_SHARED)}" for name, text in texts.items() if text)
     return ", ".join(words), shared
 
@@ -87,7 +87,7 @@ def rounded(
     return f"{value:.{magnitude - place}e}", f"{mcse:.{int(exponent) - place}e}"
 
 
-def setting(value: Any, digits: int = 6) -> str:
+def value_text(value: Any, digits: int = 6) -> str:
     """A parameter's value, as a fraction such as 5/6 where decimals would not end."""
     text = plain_cell(value, digits)
     if isinstance(value, float) and math.isfinite(value) and float(text) != value:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ruinlab_core.errors import advice
-from ruinlab_scheduler.store.reader import Reader
+from ruinlab_scheduler import Reader
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -49,7 +49,7 @@ class Results:
 
         The result is a DataFrame, or with a `format` the text that the command prints.
         """
-        from ruinlab_scheduler.results.tidy import Request, summarise
+        from ruinlab_scheduler import Request, summarise
 
         from ._printing import printed
         from ._printing.pivot import Pivot
@@ -70,7 +70,7 @@ class Results:
 
     def __getitem__(self, label: str) -> "xr.Dataset":
         """An entry's outputs, true values and status, with the scenarios' parameters attached."""
-        from ruinlab_scheduler.results.dataset import entry_dataset
+        from ruinlab_scheduler import entry_dataset
 
         reader = self._reader()
         if label not in reader.labels:

@@ -12,11 +12,20 @@ if TYPE_CHECKING:
     from .model.errors import RunError as RunError
     from .model.messages import collected_warnings as collected_warnings
     from .model.messages import traceback_of as traceback_of
+    from .model.tasks import Status as Status
+    from .results.dataset import entry_dataset as entry_dataset
+    from .results.headline import headline as headline
+    from .results.observations import Output as Output
+    from .results.subjects import Subject as Subject
+    from .results.subjects import subjects as subjects
+    from .results.tidy import Request as Request
+    from .results.tidy import summarise as summarise
     from .run.driver import Observer as Observer
     from .run.driver import Options as Options
     from .run.driver import run_study as run_study
     from .run.forecast import forecast as forecast
     from .store.reader import Reader as Reader
+    from .store.reader import Tally as Tally
     from .study import read_study as read_study
     from .study.document import Document as Document
 
@@ -26,13 +35,22 @@ _HOMES = {
     "Document": "study.document",
     "Observer": "run.driver",
     "Options": "run.driver",
+    "Output": "results.observations",
     "Place": "executors",
     "Reader": "store.reader",
+    "Request": "results.tidy",
     "RunError": "model.errors",
+    "Status": "model.tasks",
+    "Subject": "results.subjects",
+    "Tally": "store.reader",
     "collected_warnings": "model.messages",
+    "entry_dataset": "results.dataset",
     "forecast": "run.forecast",
+    "headline": "results.headline",
     "read_study": "study",
     "run_study": "run.driver",
+    "subjects": "results.subjects",
+    "summarise": "results.tidy",
     "traceback_of": "model.messages",
     "usable_cores": "executors",
 }

@@ -29,7 +29,7 @@ def report(
 ) -> None:
     """Write one HTML page with tables, plots, failures and provenance."""
     from ruinlab_core.errors import InputError
-    from ruinlab_scheduler.store.reader import Reader
+    from ruinlab_scheduler import Reader
 
     from .._formats import printable
     from .._report.page import write_report

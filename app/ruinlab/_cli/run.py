@@ -32,21 +32,21 @@ def run(
     scheduler: Scheduler = None,
     cluster: Cluster = None,
 ) -> None:
-    """Run what the store lacks of a study, and print a digest.
+    """Run what the store lacks of a study, and print its first results.
 
     By default it uses a local worker for each core. Running again resumes.
     """
     from ruinlab_scheduler.study import read_study
 
     began = time.monotonic()
-    # What users' code prints must not mix with the digest.
+    # What users' code prints must not mix with the closing screen.
     with redirect_stdout(sys.stderr):
         checked = read_study(study, replications)
 
         from ruinlab_scheduler.run.driver import Options, run_study
         from ruinlab_scheduler.worker.process import keep_freed_memory
 
-        from .._digest import digest
+        from .._closing import closing_screen
         from .._progress import shown_progress
         from .._running import default_store
 
@@ -59,4 +59,4 @@ def run(
             except KeyboardInterrupt:
                 observer.note("What was finished is stored. Run again to resume.")
                 raise
-    print(digest(store, calls, time.monotonic() - began))
+    print(closing_screen(store, calls, time.monotonic() - began))

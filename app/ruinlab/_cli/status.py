@@ -9,8 +9,7 @@ _MOST_INCIDENTS = 10
 
 def status(store: Store) -> None:
     """Count what is done, missing and failed, and group the errors and warnings."""
-    from ruinlab_scheduler.model.tasks import Status
-    from ruinlab_scheduler.store.reader import Reader
+    from ruinlab_scheduler import Reader, Status
 
     from .._formats import aligned, printable
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from .._formats import is_gap, remarks, rounded, setting, shared_settings
+from .._formats import is_gap, remarks, rounded, shared_settings, value_text
 from .pivot import Pivot, phrases, records
 
 
@@ -49,7 +49,7 @@ def tidy_grid(table: pd.DataFrame) -> Grid:
     names = [name for name in keys if name not in (*shared, "scenario")]
     rows: list[list[Cell | str]] = [
         [
-            *(setting(row[name]) for name in names),
+            *(value_text(row[name]) for name in names),
             Cell(row["value"], row["mcse"]),
             *(str(row[name]) for name in counts),
         ]
@@ -82,7 +82,7 @@ def _stubs(keys: pd.DataFrame) -> tuple[list[str], list[tuple[str, list[str]]]]:
     """
     names, rows = list(keys.columns), records(keys)
     if not any(is_gap(row[name]) for row in rows for name in names[1:]):
-        return names, [("", [setting(value) for value in row.values()]) for row in rows]
+        return names, [("", [value_text(value) for value in row.values()]) for row in rows]
 
     stubs = []
     for row in rows:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ruinlab_core.errors import InputError, advice
 
-from .._formats import is_gap, setting
+from .._formats import is_gap, value_text
 
 LABELS = ("simulator", "estimator", "output", "measure")
 """The columns whose values speak for themselves."""
@@ -106,7 +106,7 @@ def records(keys: pd.DataFrame) -> list[dict[Any, Any]]:
 def phrases(key: dict[str, Any], digits: int = 6) -> list[str]:
     """A row's or a column's values in words, such as `hill` and `k = 50`."""
     return [
-        value if name in LABELS else f"{name} = {setting(value, digits)}"
+        value if name in LABELS else f"{name} = {value_text(value, digits)}"
         for name, value in key.items()
         if not is_gap(value)
     ]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ruinlab_scheduler.store.reader import Reader
+from ruinlab_scheduler import Reader
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from ruinlab_scheduler import Subject
+
 from . import canvas
 from .canvas import Plot
-from .subjects import MOST_DRAWS, Subject, share, spread
+from .captions import element_title, scenario_title, share, spread
 
 _MOST_BOXES = 12
 _PERCENTILES = {"whislo": 5, "q1": 25, "med": 50, "q3": 75, "whishi": 95}
@@ -23,8 +25,8 @@ class _Box(NamedTuple):
 def box_plots(subject: Subject) -> Iterator[Plot]:
     if subject.is_pointwise or not subject.allowed_by("mean"):
         return
-    rows = spread(list(subject.cells))
-    every = {row: list(_boxes(subject, row)) for row in rows}
+    rows = spread(list(subject.labels))
+    every = {scenario: list(_boxes(subject, scenario)) for scenario in rows}
     boxes = [_fitting(each) for each in every.values()]
     if not any(boxes):
         return
@@ -32,7 +34,7 @@ def box_plots(subject: Subject) -> Iterator[Plot]:
     what = f"root mean squared error along {subject.over}" if subject.over != "none" else what
     longest = max(len(box.name) for each in boxes for box in each)
     figure, panels = canvas.panels(
-        [subject.scenario_title(row) for row in rows],
+        [scenario_title(subject, scenario) for scenario in rows],
         f"{subject.name}: {what}",
         "",
         height=0.8 + 0.26 * max(map(len, boxes)),
@@ -41,9 +43,9 @@ def box_plots(subject: Subject) -> Iterator[Plot]:
     for axes, each in zip(panels, boxes, strict=True):
         _draw(axes, each, signed=subject.is_error and subject.over == "none")
     caption = (
-        f"The {what} of single replications, up to the first {MOST_DRAWS:,}: "
+        f"The {what} of single replications, up to the first {subject.most_draws:,}: "
         "the median, the quartiles, and whiskers from 5% to 95%."
-        + share(len(rows), len(subject.cells), "scenarios")
+        + share(len(rows), len(subject.labels), "scenarios")
         + share(max(map(len, boxes)), max(map(len, every.values())), "boxes a scenario")
     )
     yield Plot("boxplots", figure, caption)
@@ -55,23 +57,23 @@ def _fitting(boxes: list[_Box]) -> list[_Box]:
     return boxes if len(boxes) <= _MOST_BOXES else spread(wide or boxes, _MOST_BOXES)
 
 
-def _boxes(subject: Subject, row: int) -> Iterator[_Box]:
-    for label in subject.cells[row]:
+def _boxes(subject: Subject, scenario: str) -> Iterator[_Box]:
+    for label in subject.labels[scenario]:
         if label not in subject.allowed_by("mean"):
             continue
-        for entry, sample in enumerate(_samples(subject, label, row)):
+        for element, sample in enumerate(_samples(subject, label, scenario)):
             known = sample[~np.isnan(canvas.finite(sample))]
-            if len(known) and subject.shows(label, row, entry):
-                title = subject.entry_title(label, entry)
+            if len(known) and subject.shows(label, scenario, element):
+                title = element_title(subject, label, element)
                 name = title if title and len(subject.outputs) == 1 else canvas.joined(label, title)
                 levels = np.percentile(known, list(_PERCENTILES.values()))
                 statistics = dict(zip(_PERCENTILES, levels, strict=True))
                 yield _Box(name, canvas.colour(subject, label), statistics)
 
 
-def _samples(subject: Subject, label: str, row: int) -> Any:
-    """One number a replication, for each entry of the array."""
-    values, truth = subject.draws(label, row)
+def _samples(subject: Subject, label: str, scenario: str) -> Any:
+    """One number a replication, for each element of the array."""
+    values, truth = subject.draws(label, scenario)
     if truth is not None:
         values = values - truth
         if subject.over != "none":

@@ -1,12 +1,10 @@
-"""Figures of small panels, in one style. Text is drawn as it is written, never as mathtext."""
+"""Figures of small panels."""
 
-import io
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-import matplotlib.figure
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -14,39 +12,14 @@ from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 
+from ruinlab_scheduler import Subject
+
 from .._formats import clipped, printable
-from .subjects import Subject
+from .._style import COLOURS, Figure
 
 Z = 1.96
 """Half a 95% band, in Monte Carlo standard errors."""
-STYLE: dict[Any, Any] = {
-    "text.parse_math": False,
-    "text.usetex": False,
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.formatter.useoffset": False,
-    "axes.formatter.use_mathtext": False,
-    "grid.alpha": 0.25,
-    "figure.labelsize": 10,
-    "figure.constrained_layout.h_pad": 0.07,
-    "legend.frameon": False,
-    "lines.markersize": 4,
-}
-# Okabe and Ito's colours, which most colour-blind readers tell apart, and four more.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-_MORE_COLOURS = ("#7b3294", "#8c564b", "#7f7f7f", "#9a9a00")
 _TITLE_CHARACTERS_AN_INCH = 12
-
-
-class Figure(matplotlib.figure.Figure):
-    def _repr_png_(self) -> bytes:
-        """A notebook otherwise shows figures only once pyplot has drawn one."""
-        self.savefig(image := io.BytesIO(), format="png")
-        return image.getvalue()
 
 
 class Plot(NamedTuple):
@@ -57,7 +30,7 @@ class Plot(NamedTuple):
 
 def colour(subject: Subject, label: str) -> str:
     """An entry keeps its colour throughout, unless the study has more entries than colours."""
-    colours, labels = (*_COLOURS, *_MORE_COLOURS), subject.reader.labels
+    colours, labels = COLOURS, subject.reader.labels
     return colours[(labels if len(labels) <= len(colours) else list(subject.outputs)).index(label)]
 
 
@@ -132,11 +105,6 @@ def mark_values(axes: Axes, values: Any) -> None:
     if 1 < len(places) <= 4 and short and np.diff(drawn).min() > np.ptp(drawn) / 4.5:
         axes.xaxis.set_major_locator(FixedLocator(places.tolist()))
         axes.xaxis.set_major_formatter("{x:.7g}")
-
-
-def is_geometric(values: Any) -> bool:
-    """Whether some values crowd together at the low end of a plain axis."""
-    return bool(0 < 5 * values.min() < values.max() and np.median(values) < values.max() / 2.2)
 
 
 def finite(values: Any) -> Any:

@@ -6,15 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain, count, islice
 
-import matplotlib as mpl
+from ruinlab_scheduler import Reader, Subject, subjects
 
-from ruinlab_scheduler.store.reader import Reader
-
+from .._style import styled
 from .boxes import box_plots
-from .canvas import STYLE, Plot
+from .canvas import Plot
 from .curves import curve_plots
 from .overviews import overview_plots
-from .subjects import Subject, subjects
 from .trends import trend_plots
 from .tuning import tuning_plots
 
@@ -36,7 +34,7 @@ def chapters(
     kept = list(found if outputs else islice(found, MOST_CHAPTERS))
     taken: set[str] = set()
     # NumPy warns of the NaN and infinities that failed replications leave, which are not drawn.
-    with mpl.rc_context(STYLE), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    with styled(), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         drawn = [Chapter(subject, _plots(subject, taken)) for subject in kept]
     return drawn, list(dict.fromkeys(subject.name for subject in found))
 

@@ -1,19 +1,17 @@
 """Outputs along a grid: the mean curve, its quantile band and the truth; maps in two dimensions."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ruinlab_core.values.canonical import as_written
-from ruinlab_scheduler.results.observations import Output
+from ruinlab_scheduler import Output, Subject
 
 from . import canvas
 from .canvas import Plot, Z
-from .subjects import MOST_DRAWS, MOST_PANELS, Subject, share, spread
-from .tuning import nominal_level
+from .captions import MOST_PANELS, element_title, scenario_title, share, spread
 
 
 class _Curve(NamedTuple):
@@ -38,21 +36,21 @@ def curve_plots(subject: Subject) -> Iterator[Plot]:
 
 def _grid(output: Output) -> Any:
     """Numbers, points in a plane, or failing those positions from 0."""
-    points = np.array(output.arrays.record.layout.coordinates.get(output.over, []))
+    points = np.array(output.coordinates.get(output.over, []))
     if points.dtype.kind not in "if" or not points.size or points.shape[1:] > (2,):
         return np.arange(output.sizes[output.over])
     return points[:, 0] if points.shape[1:] == (1,) else points
 
 
-def _by_entry(output: Output, values: Any) -> Any:
-    """An array along the output's dimensions, as one curve for each entry of the others."""
+def _by_element(output: Output, values: Any) -> Any:
+    """An array along the output's dimensions, as one curve for each element of the others."""
     shaped = np.reshape(values, tuple(output.sizes.values()))
     along = np.moveaxis(shaped, list(output.sizes).index(output.over), -1)
     return canvas.finite(along.reshape(-1, along.shape[-1]))
 
 
-def _means(subject: Subject, label: str, row: int) -> list[Any]:
-    values, truth = subject.draws(label, row)
+def _means(subject: Subject, label: str, scenario: str) -> list[Any]:
+    values, truth = subject.draws(label, scenario)
     band = np.nanquantile(canvas.finite(values), [0.05, 0.95], axis=0)
     return [
         np.nanmean(values, axis=0),
@@ -61,33 +59,35 @@ def _means(subject: Subject, label: str, row: int) -> list[Any]:
     ]
 
 
-def _coverages(subject: Subject, label: str, row: int) -> list[Any]:
-    output, cell = replace(subject.outputs[label], over="none"), subject.cells[row][label]
-    results = subject.measured(output, row, [cell], "coverage")
-    value, reach = results["value"], Z * results["mcse"]
-    level = np.full_like(value, nominal_level(output.arrays.record, cell))
+def _coverages(subject: Subject, label: str, scenario: str) -> list[Any]:
+    value, mcse = subject.pointwise(label, scenario, "coverage")
+    reach, level = Z * mcse, np.full_like(value, subject.nominal(label, scenario))
     return [value, np.maximum(value - reach, 0), np.minimum(value + reach, 1), level]
 
 
-def _curves(subject: Subject, measure: str, label: str, row: int) -> list[_Curve]:
+def _curves(subject: Subject, measure: str, label: str, scenario: str) -> list[_Curve]:
     output = subject.outputs[label]
-    arrays = (_means if measure == "mean" else _coverages)(subject, label, row)
-    entries = zip(*(_by_entry(output, array) for array in arrays), strict=True)
-    return [_Curve(label, _grid(output), *entry) for entry in entries]
+    arrays = (_means if measure == "mean" else _coverages)(subject, label, scenario)
+    elements = zip(*(_by_element(output, array) for array in arrays), strict=True)
+    return [_Curve(label, _grid(output), *element) for element in elements]
 
 
 def _line_plot(subject: Subject, measure: str, labels: list[str]) -> Iterator[Plot]:
     labels = [label for label in labels if label in subject.allowed_by(measure)]
-    rows = [row for row, cells in subject.cells.items() if cells.keys() & set(labels)]
-    every: dict[tuple[int, str], list[_Curve]] = {}
-    for row in spread(rows):
-        for label in (label for label in labels if label in subject.cells[row]):
-            for entry, curve in enumerate(_curves(subject, measure, label, row)):
-                if subject.shows(label, row, entry) and not np.isnan(curve.middle).all():
-                    every.setdefault((row, subject.entry_title(label, entry)), []).append(curve)
+    rows = [scenario for scenario, present in subject.labels.items() if set(present) & set(labels)]
+    every: dict[tuple[str, str], list[_Curve]] = {}
+    for scenario in spread(rows):
+        for label in (label for label in labels if label in subject.labels[scenario]):
+            for element, curve in enumerate(_curves(subject, measure, label, scenario)):
+                if subject.shows(label, scenario, element) and not np.isnan(curve.middle).all():
+                    every.setdefault((scenario, element_title(subject, label, element)), []).append(
+                        curve
+                    )
     if not (shown := spread(list(every))):
         return
-    titles = [canvas.joined(subject.scenario_title(row), entry) for row, entry in shown]
+    titles = [
+        canvas.joined(scenario_title(subject, scenario), element) for scenario, element in shown
+    ]
     y = subject.name if measure == "mean" else f"coverage of {subject.name}"
     figure, panels = canvas.panels(titles, subject.over, y)
     keys: dict[str, Any] = {}
@@ -97,7 +97,7 @@ def _line_plot(subject: Subject, measure: str, labels: list[str]) -> Iterator[Pl
         )
     canvas.add_legend(figure, dict(sorted(keys.items(), key=lambda key: key[0] not in labels)))
     caption = (
-        f"The mean curve and its 5% to 95% quantile band, of up to {MOST_DRAWS:,} replications."
+        f"The mean curve and its 5% to 95% band, of up to {subject.most_draws:,} replications."
         if measure == "mean"
         else "The coverage at each point, with its 95% Monte Carlo band."
     )
@@ -143,7 +143,7 @@ def _frame(axes: Axes, curves: list[_Curve]) -> None:
 
 def _name_points(axes: Axes, output: Output) -> None:
     """A grid that is not numbers is drawn at its positions, which a few names then explain."""
-    points = output.arrays.record.layout.coordinates.get(output.over, [])
+    points = output.coordinates.get(output.over, [])
     if points and np.array(points).dtype.kind not in "if":
         named = set(spread(range(len(points)), 4))
         words = [
@@ -153,15 +153,17 @@ def _name_points(axes: Axes, output: Output) -> None:
 
 
 def _maps(subject: Subject, labels: list[str]) -> Iterator[Plot]:
-    rows = [row for row, cells in subject.cells.items() if cells.keys() & set(labels)]
+    rows = [scenario for scenario, present in subject.labels.items() if set(present) & set(labels)]
     shown, maps = spread(rows, max(MOST_PANELS // (len(labels) + 1), 1)), {}
-    for row in shown:
+    for scenario in shown:
         curves = [
-            _curves(subject, "mean", label, row)[0]
+            _curves(subject, "mean", label, scenario)[0]
             for label in labels
-            if label in subject.cells[row]
+            if label in subject.labels[scenario]
         ]
-        title = canvas.joined(subject.scenario_title(row), subject.entry_title(curves[0].label, 0))
+        title = canvas.joined(
+            scenario_title(subject, scenario), element_title(subject, curves[0].label, 0)
+        )
         maps[f"truth: {title}"] = curves[0].x, curves[0].target
         maps |= {f"{curve.label}: {title}": (curve.x, curve.middle) for curve in curves}
     maps = {title: (x, z) for title, (x, z) in maps.items() if not np.isnan(z).all()}
@@ -173,7 +175,7 @@ def _maps(subject: Subject, labels: list[str]) -> Iterator[Plot]:
         image = _draw_map(axes, x, z, vmin=low, vmax=high)
         axes.set_box_aspect(1)
     figure.colorbar(image, ax=panels, label=subject.name, shrink=0.8)
-    caption = f"The true surface and each estimator's mean, of up to {MOST_DRAWS:,} replications."
+    caption = f"The truth and each estimator's mean, of up to {subject.most_draws:,} replications."
     yield Plot("surfaces", figure, caption + share(len(shown), len(rows), "scenarios"))
 
 

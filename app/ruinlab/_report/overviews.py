@@ -8,18 +8,19 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ruinlab_core.measures import MEASURES
+from ruinlab_scheduler import Subject
 
+from .._style import Figure
 from . import canvas
-from .canvas import Figure, Plot, Z
-from .subjects import MOST_PANELS, Subject
-from .tuning import nominal_level
+from .canvas import Plot, Z
+from .captions import MOST_PANELS, element_title, scenario_title
 
 _MOST_NAMED_ROWS = 24
 _MOST_BARS = 300
 
 
 def overview_plots(subject: Subject) -> Iterator[Plot]:
-    large = len(subject.cells) > MOST_PANELS and not subject.is_pointwise
+    large = len(subject.labels) > MOST_PANELS and not subject.is_pointwise
     own = [subject.measure] if large else []
     tests = ["rejection"] if subject.over == "none" else []
     for measure in dict.fromkeys([*own, "coverage", *tests]):
@@ -30,7 +31,7 @@ def overview_plots(subject: Subject) -> Iterator[Plot]:
 
 
 def _plot(subject: Subject, measure: str, points: pd.DataFrame) -> Plot:
-    points = points.assign(place=points.groupby(["row", "entry"], sort=False).ngroup())
+    points = points.assign(place=points.groupby(["scenario", "element"], sort=False).ngroup())
     named = points["place"].max() < _MOST_NAMED_ROWS
     figure, axes = (_named_rows if named else _numbered)(subject, measure, points)
     keys = {
@@ -55,8 +56,7 @@ def _plot(subject: Subject, measure: str, points: pd.DataFrame) -> Plot:
 def _levels(subject: Subject, measure: str, points: pd.DataFrame) -> list[float]:
     if measure != "coverage":
         return [MEASURES[measure].level] if measure == "rejection" else []
-    cells = points[["label", "cell"]].drop_duplicates().to_numpy()
-    levels = [nominal_level(subject.outputs[label].arrays.record, cell) for label, cell in cells]
+    levels = map(subject.nominal, points["label"], points["scenario"])
     return sorted({level for level in levels if not np.isnan(level)})
 
 
@@ -75,8 +75,8 @@ def _named_rows(subject: Subject, measure: str, points: pd.DataFrame) -> tuple[F
             mine["value"], y, xerr=reach, color=canvas.colour(subject, label), fmt="o", lw=1.1
         )
     names = [
-        canvas.joined(subject.scenario_title(row), subject.entry_title(label, entry))
-        for row, label, entry in firsts[["row", "label", "entry"]].to_numpy()
+        canvas.joined(scenario_title(subject, scenario), element_title(subject, label, element))
+        for scenario, label, element in firsts[["scenario", "label", "element"]].to_numpy()
     ]
     canvas.name_ticks(axes.yaxis, [canvas.wrapped(name, 48, 2) for name in names])
     if _spans_decades(subject, measure, points):
@@ -86,7 +86,7 @@ def _named_rows(subject: Subject, measure: str, points: pd.DataFrame) -> tuple[F
 
 def _numbered(subject: Subject, measure: str, points: pd.DataFrame) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(10, 3.8), layout="constrained")
-    things = "scenarios and entries of the array" if points["entry"].any() else "scenarios"
+    things = "scenarios and elements of the array" if points["element"].any() else "scenarios"
     axes = figure.add_subplot(
         xlabel=f"{things}, in the study's order", ylabel=f"{measure} of {subject.name}"
     )

@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from ruinlab_scheduler import Subject
+
 from .._printing.grid import Cell
 from .._printing.pivot import phrases, records
+from .._style import is_geometric
 from . import canvas
 from .canvas import Plot, Z
-from .subjects import Subject, share, spread, varied_parameters
+from .captions import element_title, share, spread
 
 MOST_PARAMETERS = 4
 
@@ -21,7 +24,7 @@ class _Run(NamedTuple):
     """Scenarios that differ in one parameter, and in those that move with it."""
 
     title: str
-    values: dict[int, float]
+    values: dict[str, float]
 
 
 def trend_plots(subject: Subject) -> Iterator[Plot]:
@@ -29,8 +32,8 @@ def trend_plots(subject: Subject) -> Iterator[Plot]:
         return
     points = subject.points(subject.measure).dropna(subset="value")
     for name, runs in list(_runs(subject).items())[:MOST_PARAMETERS]:
-        entries = points.groupby("row")["entry"].unique()
-        every = [(run, entry) for run in runs for entry in _entries_of(run, entries)]
+        elements = points.groupby("scenario")["element"].unique()
+        every = [(run, element) for run in runs for element in _elements_of(run, elements)]
         if every:
             yield _plot(subject, name, points, every)
 
@@ -43,18 +46,25 @@ def fitted_rate(n: Any, value: Any, mcse: Any) -> tuple[float, float, float]:
     return slope, np.linalg.norm(weights * mcse / value).item(), y.mean() - slope * x.mean()
 
 
-def _entries_of(run: _Run, entries: "pd.Series[Any]") -> list[int]:
-    return sorted({entry for row in run.values if row in entries.index for entry in entries[row]})
+def _elements_of(run: _Run, elements: "pd.Series[Any]") -> list[int]:
+    return sorted(
+        {
+            element
+            for scenario in run.values
+            if scenario in elements.index
+            for element in elements[scenario]
+        }
+    )
 
 
 def _runs(subject: Subject) -> dict[str, list[_Run]]:
     """By parameter, n first. Labels that use one simulator can share a run."""
-    scenarios, families = subject.reader.manifest.scenarios, defaultdict(list)
-    for row in subject.cells:
-        families[scenarios[row].simulator].append(row)
+    scenarios, families = subject.scenarios, defaultdict(list)
+    for scenario in subject.labels:
+        families[scenarios[scenario].simulator].append(scenario)
     runs: dict[str, list[_Run]] = defaultdict(list)
     for rows in families.values():
-        varied = pd.DataFrame(varied_parameters([scenarios[row] for row in rows]), index=rows)
+        varied = pd.DataFrame(subject.varied(rows), index=rows)
         covered: set[str] = set()
         for name in sorted(varied.select_dtypes("number").columns, key=lambda name: name != "n"):
             if name not in covered:
@@ -79,20 +89,20 @@ def _moving_with(varied: pd.DataFrame, name: str) -> list[str]:
 def _runs_along(
     subject: Subject, varied: pd.DataFrame, name: str, companions: list[str]
 ) -> list[_Run]:
-    scenarios, others = subject.reader.manifest.scenarios, varied.drop(columns=companions)
-    groups: dict[str, dict[int, float]] = defaultdict(dict)
+    scenarios, others = subject.scenarios, varied.drop(columns=companions)
+    groups: dict[str, dict[str, float]] = defaultdict(dict)
     titles = {}
     # A parameter that differs only between labels adds nothing to them.
-    by_label = others.groupby([np.array([scenarios[row].label for row in others.index])])
+    by_label = others.groupby([np.array([scenarios[scenario].label for scenario in others.index])])
     telling = [name for name in others.columns if by_label[name].nunique(dropna=False).max() > 1]
-    for row, value, settings in zip(varied.index, varied[name], records(others), strict=True):
+    for scenario, value, settings in zip(varied.index, varied[name], records(others), strict=True):
         if np.isfinite(value):
-            groups[repr(settings)][row] = value
+            groups[repr(settings)][scenario] = value
             titles[repr(settings)] = phrases({name: settings[name] for name in telling})
-    several = len({scenarios[row].label for row in subject.cells}) > 1
+    several = len({scenarios[scenario].label for scenario in subject.labels}) > 1
     runs = []
     for key, values in groups.items():
-        labels = dict.fromkeys(scenarios[row].label for row in values) if several else {}
+        labels = dict.fromkeys(scenarios[scenario].label for scenario in values) if several else {}
         if len(set(values.values())) > 1:
             runs.append(_Run(canvas.joined(" and ".join(labels), *titles[key]), values))
     return runs
@@ -101,15 +111,18 @@ def _runs_along(
 def _plot(subject: Subject, name: str, points: pd.DataFrame, every: list[tuple[_Run, int]]) -> Plot:
     shown, as_rate = spread(every), name == "n" and subject.is_error
     parts = [
-        points[points["row"].isin(run.values) & (points["entry"] == entry)] for run, entry in shown
+        points[points["scenario"].isin(run.values) & (points["element"] == element)]
+        for run, element in shown
     ]
     titles = [
-        canvas.joined(run.title, subject.entry_title(part["label"].iloc[0], entry))
-        for (run, entry), part in zip(shown, parts, strict=True)
+        canvas.joined(run.title, element_title(subject, part["label"].iloc[0], element))
+        for (run, element), part in zip(shown, parts, strict=True)
     ]
     figure, panels = canvas.panels(titles, name, f"{subject.measure} of {subject.name}")
     for axes, (run, _), part in zip(panels, shown, parts, strict=True):
-        _draw(axes, subject, part.assign(x=part["row"].map(run.values)).sort_values("x"), as_rate)
+        _draw(
+            axes, subject, part.assign(x=part["scenario"].map(run.values)).sort_values("x"), as_rate
+        )
     labels = pd.concat(parts)["label"].unique()
     canvas.add_legend(
         figure, {label: canvas.key(canvas.colour(subject, label), marker="o") for label in labels}
@@ -144,7 +157,7 @@ def _draw(axes: Axes, subject: Subject, points: pd.DataFrame, as_rate: bool) -> 
             axes.plot(x, np.exp(level + slope * np.log(x)), color=colour, lw=1.1, label=words)
     if as_rate or (subject.is_error and positive and np.nanmax(values) > 15 * np.nanmin(values)):
         canvas.use_log(axes, "y")
-    if as_rate or canvas.is_geometric(np.unique(xs)):
+    if as_rate or is_geometric(np.unique(xs)):
         canvas.use_log(axes, "x")
     canvas.mark_values(axes, xs)
     if axes.get_legend_handles_labels()[1]:

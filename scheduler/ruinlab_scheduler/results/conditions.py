@@ -6,12 +6,13 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from ruinlab_core import Floats
 from ruinlab_core.errors import InputError, advice
+from ruinlab_core.values.comparisons import Comparable, Flags
 from ruinlab_core.values.formulas import CONSTANTS, Formula
 
-from .columns import QUALIFIER
+from .keys import QUALIFIER
 
 # Formulas have no dots, so `estimator.k` is respelt, except within quotes.
 _QUALIFIED = re.compile(r"""('[^']*'|"[^"]*")|\bestimator\.(?=\w)""")
@@ -62,46 +63,14 @@ def _operand(table: Any, name: str, length: int) -> Any:
     values = np.asarray(table[name]) if name in table else np.full(length, np.nan)
     if name == "scenario":
         return _Identifiers(values)
-    return values if values.dtype == bool else _Comparable(values)
+    return values if values.dtype == bool else Comparable(values)
 
 
-class _Comparable:
-    """A column that may mix text and numbers. Against a number, text counts as missing."""
-
-    __array_ufunc__ = None
-
-    def __init__(self, values: Any) -> None:
-        self._values = values
-
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
-        return np.asarray(pd.to_numeric(self._values, errors="coerce"), dtype=np.float64)
-
-    def __eq__(self, other: object) -> Any:
-        if isinstance(other, str):
-            return self._values.astype(object) == other
-        # 0.1 * 3 must find the 0.3 of a study's range.
-        return np.isclose(np.asarray(self), np.asarray(other), rtol=1e-12, atol=0)
-
-    def __ne__(self, other: object) -> Any:
-        return ~(self == other)
-
-    def __lt__(self, other: Any) -> Any:
-        return (np.asarray(self) < np.asarray(other)) & (self != other)
-
-    def __le__(self, other: Any) -> Any:
-        return (np.asarray(self) < np.asarray(other)) | (self == other)
-
-    def __gt__(self, other: Any) -> Any:
-        return (np.asarray(self) > np.asarray(other)) & (self != other)
-
-    def __ge__(self, other: Any) -> Any:
-        return (np.asarray(self) > np.asarray(other)) | (self == other)
-
-
-class _Identifiers(_Comparable):
+class _Identifiers(Comparable):
     """Scenarios' IDs, which equal their prefixes."""
 
-    def __eq__(self, other: object) -> Any:
-        if not isinstance(other, str):
-            raise InputError("a scenario's ID needs quotes, as in scenario == '3fa8'.")
-        return np.char.startswith(self._values.astype(str), other)
+    def operand(self, other: object) -> Floats:
+        raise InputError("a scenario's ID needs quotes, as in scenario == '3fa8'.")
+
+    def equals_text(self, text: str) -> Flags:
+        return np.char.startswith(self.values.astype(str), text)

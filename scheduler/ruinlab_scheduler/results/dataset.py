@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends import BackendArray
-from xarray.backends.locks import SerializableLock
-from xarray.core import indexing
 
 from ..store.arrays import STATUS, TRUTH_STAMP, ArrayPlan, planned_arrays
 from ..store.cells import Cells
 from ..store.coordinates import column, coordinate, parameter_columns
 from ..store.manifest import AxisRecord, ScenarioRecord
 from ..store.reader import Reader
+from .lazy import Key, lazy_variable
 
 LOADED_BYTES = 256 * 2**20
 
@@ -59,8 +57,9 @@ def _variables(reader: Reader, label: str, order: _Order) -> Iterator[tuple[str,
     for name, plan in planned_arrays(reader.manifest, label).items():
         cells = arrays.results if "replication" in plan.outer else arrays.truths
         if cells is not None and name != TRUTH_STAMP:
-            lazy = indexing.LazilyIndexedArray(_Lazy(cells, name, plan, order))
-            yield name, xr.Variable((*plan.outer, *plan.swept, *plan.own), lazy)
+            variable = _Variable(cells, name, plan, order)
+            sizes = dict(zip((*plan.outer, *plan.swept, *plan.own), variable.shape, strict=True))
+            yield name, lazy_variable(sizes, variable.dtype, variable.selected)
 
 
 def _sort_key(scenario: ScenarioRecord) -> tuple[Any, ...]:
@@ -76,7 +75,7 @@ def _ordered(value: Any) -> tuple[Any, ...]:
     return (0, float(value)) if number else (1, str(value))
 
 
-class _Lazy(BackendArray):
+class _Variable:
     """One variable, read a scenario at a time. Cells that are not run or not asked for are void."""
 
     def __init__(self, cells: Cells, name: str, plan: ArrayPlan, order: _Order) -> None:
@@ -87,15 +86,8 @@ class _Lazy(BackendArray):
         replications = [int(order.counts.max())] if self._replicated else []
         self.shape = (len(order.rows), *replications, *map(len, self._swept), *plan.own.values())
         self.dtype = self._array.dtype
-        # Dask reads from several threads, and the chunks' cache is not made for that.
-        self._lock = SerializableLock(f"{id(cells)}")
 
-    def __getitem__(self, key: Any) -> Any:
-        support = indexing.IndexingSupport.OUTER
-        with self._lock:
-            return indexing.explicit_indexing_adapter(key, self.shape, support, self._selected)
-
-    def _selected(self, key: tuple[Any, ...]) -> Any:
+    def selected(self, key: Key) -> Any:
         scenarios, *within = (
             np.atleast_1d(np.arange(size)[part]) for part, size in zip(key, self.shape, strict=True)
         )

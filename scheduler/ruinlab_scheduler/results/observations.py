@@ -70,6 +70,23 @@ class Output:
         chosen = rows, cells if self.arrays.record.truths_are_swept else 0
         return not stamps.reshape(len(stamps), -1)[chosen].all()
 
+    def nominal(self, cell: int) -> float:
+        """The entry's parameter `level`, which by convention is that of its intervals; else NaN."""
+        record = self.arrays.record
+        places = np.unravel_index(cell, record.swept_shape) if record.axes else ()
+        swept = {axis.name: axis.values[at] for axis, at in zip(record.axes, places, strict=True)}
+        level = (record.definition.defaults | swept | record.definition.fixed).get("level")
+        return level if isinstance(level, float) and 0 < level < 1 else np.nan
+
+    @property
+    def swept(self) -> dict[str, int]:
+        """How many values each swept name has in the study."""
+        return {axis.name: len(axis.active) for axis in self.arrays.record.axes}
+
+    @property
+    def coordinates(self) -> dict[str, list[object]]:
+        return self.arrays.record.layout.coordinates
+
     def allows(self, measure: Measure) -> bool:
         available = {*self.parts, *(["truth"] if self.has_truth else [])}
         return available >= set(measure.needs) and (
@@ -77,7 +94,7 @@ class Output:
         )
 
     def sizes_left(self, measure: Measure) -> dict[str, int]:
-        """The dimensions along which a measure is given entry by entry."""
+        """The dimensions along which a measure is given element by element."""
         return {
             d: size for d, size in self.sizes.items() if not (measure.averaged and d == self.over)
         }
@@ -137,8 +154,8 @@ class Observations:
     def defined(self, measure: Measure) -> Any:
         """For each column, whether the measure has the true value that it needs."""
         if "truth" not in measure.needs:
-            entries = math.prod(self._output.sizes_left(measure).values())
-            return np.ones(len(self._rows) * entries, bool)
+            elements = math.prod(self._output.sizes_left(measure).values())
+            return np.ones(len(self._rows) * elements, bool)
         known = ~np.isnan(self.truth)
         return (known if self._axis is None else known.any(axis=self._axis - 1)).ravel()
 

@@ -50,7 +50,7 @@ Reference = tuple[Output, Any]
 def measured(
     output: Output, items: Items, measures: list[Measure], reference: Reference | None = None
 ) -> dict[str, dict[str, Any]]:
-    """For each measure: value, mcse, used, failed and defined, along (item, remaining entry)."""
+    """For each measure: value, mcse, used, failed and defined, along (item, remaining element)."""
     height, width = output.chunk
     starts = np.flatnonzero(np.diff(items.rows // height, prepend=-1)).tolist()
     bands = []

@@ -9,15 +9,15 @@ from ruinlab_core.errors import InputError
 from ruinlab_core.measures import Measure
 
 from ..store.reader import Reader
-from .columns import Columns
 from .conditions import Condition
+from .keys import KeyColumns
 from .observations import Output
 from .reduction import Items, Reference, measured
 
 
 class Selection:
     def __init__(
-        self, reader: Reader, columns: Columns, condition: Condition, best: Measure | None
+        self, reader: Reader, columns: KeyColumns, condition: Condition, best: Measure | None
     ) -> None:
         self._reader, self._columns, self._condition, self._best = reader, columns, condition, best
         self.saw_gaps = False
@@ -67,7 +67,7 @@ class Selection:
             return items
         results = measured(output, items, [self._best])[self._best.name]
         self.saw_gaps |= bool((results["used"] + results["failed"] < items.counts[:, None]).any())
-        counted = results["defined"] & self._wanted_entries(output, self._best)
+        counted = results["defined"] & self._wanted_elements(output, self._best)
         usable = counted & ~np.isnan(results["value"])
         with np.errstate(invalid="ignore"):
             size = np.abs(results["value"]).sum(axis=1, where=usable) / usable.sum(axis=1)
@@ -76,10 +76,10 @@ class Selection:
         first_of_scenario = np.diff(items.rows[order], prepend=-1) > 0
         return items[order[first_of_scenario]]
 
-    def _wanted_entries(self, output: Output, measure: Measure) -> Any:
-        entries = self._columns.of_entries(output, output.sizes_left(measure))
-        length = max(map(len, entries.values()), default=1)
-        return self._condition.holds(entries, length, settled=entries)
+    def _wanted_elements(self, output: Output, measure: Measure) -> Any:
+        elements = self._columns.of_elements(output, output.sizes_left(measure))
+        length = max(map(len, elements.values()), default=1)
+        return self._condition.holds(elements, length, settled=elements)
 
 
 def _keys(items: Items, swept: dict[str, Any], names: list[str]) -> Iterator[tuple[Any, ...]]:

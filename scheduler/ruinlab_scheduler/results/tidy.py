@@ -11,15 +11,15 @@ from ruinlab_core.errors import InputError, advice
 from ruinlab_core.measures import MEASURES, Measure, measure_named
 
 from ..store.reader import Reader
-from .columns import Columns
 from .conditions import Condition
+from .keys import KeyColumns
 from .observations import Output, main_outputs, parts_of
 from .reduction import Items, measured
 from .selection import Selection
 
 _OF_VALUES = ("mean", "sd", "bias", "rmse", "mae", "mise")
 _DEFAULTS = (*_OF_VALUES, "coverage", "width", "se_ratio", "rejection")
-_INDEX = ["row", "cell", "entry"]
+_INDEX = ["row", "cell", "element"]
 _NEEDS = {
     "truth": "a true value (a simulator's true_<output>, or `truth`)",
     "lower": "<output>_lower and <output>_upper",
@@ -48,7 +48,7 @@ def summarise(reader: Reader, request: Request) -> pd.DataFrame:
 class Summary:
     def __init__(self, reader: Reader, request: Request, labels: Collection[str] = ()) -> None:
         """Covers the entries that `labels` names, or all."""
-        self._request, self._columns = request, Columns(reader)
+        self._request, self._columns = request, KeyColumns(reader)
         self._best = measure_named(request.best) if request.best else None
         self._asked = [measure_named(name) for name in dict.fromkeys(request.measures)]
         self._condition = Condition(request.where, self._columns.all)
@@ -59,7 +59,7 @@ class Summary:
         self._partial = False
 
     def table(self) -> pd.DataFrame:
-        """In the study's order, indexed by the store's row and cell, and the entry of an array."""
+        """In the study's order, indexed by the store's row and cell, and by element."""
         self._refuse_unknown_names()
         outputs = list(self._outputs())
         self._refuse_impossible(outputs)
@@ -158,16 +158,16 @@ class Summary:
     ) -> pd.DataFrame:
         not_run = items.counts[:, None] - results["used"] - results["failed"]
         self._partial |= bool(not_run.any())
-        item, entry = np.nonzero(results["defined"])
-        entries = self._columns.of_entries(output, output.sizes_left(measure))
+        item, element = np.nonzero(results["defined"])
+        elements = self._columns.of_elements(output, output.sizes_left(measure))
         columns = {
             **{name: values[item] for name, values in described.items()},
-            **{name: values[entry] for name, values in entries.items()},
-            **{name: results[name][item, entry] for name in ("value", "mcse", "used", "failed")},
+            **{name: values[element] for name, values in elements.items()},
+            **{name: results[name][item, element] for name in ("value", "mcse", "used", "failed")},
             "measure": measure.name,
-            "not_run": not_run[item, entry],
+            "not_run": not_run[item, element],
         }
-        places = [items.rows[item], items.cells[item], entry]
+        places = [items.rows[item], items.cells[item], element]
         return pd.DataFrame(columns, pd.MultiIndex.from_arrays(places, names=_INDEX))
 
 

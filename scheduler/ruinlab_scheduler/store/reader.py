@@ -1,5 +1,6 @@
 """A store opened for reading. It never repairs, and runs no code from the store."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ from ..model.messages import Message
 from ..model.tasks import Status
 from .arrays import NOTE, EntryArrays, stored_cells
 from .cells import as_slice
-from .manifest import Manifest, is_store, read_manifest
+from .manifest import Manifest, ScenarioRecord, is_store, read_manifest
 from .storage import Storage
 
 
@@ -74,6 +75,25 @@ class Reader:
     def labels(self) -> list[str]:
         """The entries that are in the study."""
         return [label for label, record in self.manifest.entries.items() if record.simulators]
+
+    @property
+    def scenarios(self) -> list[ScenarioRecord]:
+        """Those that are in the study, in its order."""
+        active = (each for each in self.manifest.scenarios if each.replications)
+        return sorted(active, key=lambda each: each.position)
+
+    def runs(self) -> dict[int, dict[str, Any]]:
+        """Each run's record by its number, the latest first."""
+        from .lock import run_records  # which loads psutil
+
+        return run_records(self.storage)
+
+    def first_scenarios(self, most: int, most_bytes: int) -> list[str]:
+        """The IDs of as many of the first scenarios as are quick to read, and at least one."""
+        records, scenarios = (self.manifest.entries[each] for each in self.labels), self.scenarios
+        size = sum(math.prod(record.swept_shape) * record.layout.cell_bytes for record in records)
+        quick = most_bytes // max(size * max(each.replications for each in scenarios), 1)
+        return [each.id for each in scenarios[: max(min(quick, most), 1)]]
 
     def arrays(self, label: str) -> EntryArrays:
         if label not in self.labels:

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ruinlab
-from ruinlab._formats import as_csv, rounded, setting
+from ruinlab._formats import as_csv, rounded
 from ruinlab._printing.latex import _number
 from ruinlab_core import InputError
 from tests.support import models
@@ -182,7 +182,7 @@ def test_rounding_moves_a_value_by_less_than_its_error(value, mcse, power, power
 
 def test_fractions_stand_only_for_endless_decimals():
     values = (5 / 6, 1.2, -1 / 3, 0.8333, 2**0.5, 7.0)
-    assert list(map(setting, values)) == ["5/6", "1.2", "-1/3", "0.8333", "1.41421", "7"]
+    assert list(map(value_text, values)) == ["5/6", "1.2", "-1/3", "0.8333", "1.41421", "7"]
 
 
 @given(st.text("=+-@;,\"'\t\r\n a1", max_size=8))

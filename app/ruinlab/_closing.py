@@ -1,12 +1,8 @@
 """One screen about a finished run."""
 
-import math
 from shlex import quote
 
-from ruinlab_scheduler.model.tasks import Status
-from ruinlab_scheduler.results.observations import main_outputs, parts_of
-from ruinlab_scheduler.results.tidy import Request, summarise
-from ruinlab_scheduler.store.reader import Reader, Tally
+from ruinlab_scheduler import Reader, Request, Status, Tally, headline, summarise
 
 from ._formats import clipped, printable, summary_table
 
@@ -16,10 +12,10 @@ _READ_BYTES = 128 * 2**20
 _WIDTH = 110
 
 
-def digest(store: str, calls: int, seconds: float) -> str:
+def closing_screen(store: str, calls: int, seconds: float) -> str:
     reader = Reader.open(store)
     tallies = {label: reader.tally(label) for label in reader.labels}
-    scenarios = sum(each.replications > 0 for each in reader.manifest.scenarios)
+    scenarios = len(reader.scenarios)
     results = sum(tally.statuses.total() for tally in tallies.values())
     failed = sum(tally.failed for tally in tallies.values())
     made = f"Made {calls:,} calls in {seconds:.1f} s" if calls else "Nothing was left to compute"
@@ -46,32 +42,21 @@ def _incident_lines(tallies: dict[str, Tally]) -> list[str]:
 
 def _headline(reader: Reader) -> list[str]:
     """One measure of one output, on as many of the first scenarios as are quick to read."""
-    records = [reader.manifest.entries[label] for label in reader.labels]
-    outputs = [(record, name) for record in records for name in main_outputs(record.layout)]
-    choices = [
-        *(("rmse", n) for r, n in outputs if n in r.truths.outputs and n in r.layout.outputs),
-        *(("rejection", n) for r, n in outputs if "pvalue" in parts_of(r.layout, n)),
-        *(("mean", n) for r, n in outputs if r.layout.outputs.get(n) == []),
-    ]
-    if not choices:
+    if not (chosen := headline(reader)):
         return []
-    measure, output = choices[0]
-    active = [each for each in reader.manifest.scenarios if each.replications]
-    active.sort(key=lambda each: each.position)
-    size = sum(math.prod(r.swept_shape) * r.layout.cell_bytes for r in records)
-    quick = _READ_BYTES // (size * max(each.replications for each in active))
-    shown = active[: max(min(quick, _MOST_ROWS // len(records)), 1)]
-    where = " or ".join(f"scenario == {each.id!r}" for each in shown)
+    measure, output = chosen
+    shown = reader.first_scenarios(_MOST_ROWS // len(reader.labels), _READ_BYTES)
+    where = " or ".join(f"scenario == {each!r}" for each in shown)
     best = measure if measure == "rmse" else None
     table = summarise(reader, Request([measure], [output], where, best))
     if table.empty:
         return []
     lines = summary_table(table.head(_MOST_ROWS).drop(columns="scenario")).splitlines()
-    if best and any(record.axes for record in records):
+    if best and any(reader.manifest.entries[label].axes for label in reader.labels):
         lines[0] += "; each estimator at its best swept value"
     return [
         "",
         *lines,
-        *(["..."] if len(table) > _MOST_ROWS or len(shown) < len(active) else []),
+        *(["..."] if len(table) > _MOST_ROWS or len(shown) < len(reader.scenarios) else []),
         "",
     ]

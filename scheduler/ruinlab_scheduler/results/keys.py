@@ -13,7 +13,7 @@ from .reduction import Items
 QUALIFIER = "estimator."
 
 
-class Columns:
+class KeyColumns:
     def __init__(self, reader: Reader) -> None:
         scenarios = reader.manifest.scenarios
         active = [each for each in scenarios if each.replications]
@@ -57,8 +57,8 @@ class Columns:
             columns[self.heading(axis.name)] = values[np.searchsorted(active, stored)]
         return columns
 
-    def of_entries(self, output: Output, sizes: dict[str, int]) -> dict[str, Any]:
-        """The coordinates of each entry of an array. Without any, its positions from 0."""
+    def of_elements(self, output: Output, sizes: dict[str, int]) -> dict[str, Any]:
+        """The coordinates of each element of an array. Without any, its positions from 0."""
         coordinates = output.arrays.record.layout.coordinates
         positions = np.indices(tuple(sizes.values())).reshape(len(sizes), -1) if sizes else ()
         return {
