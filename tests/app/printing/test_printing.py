@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ruinlab
-from ruinlab._formats import as_csv, rounded
+from ruinlab._formats import as_csv, rounded, value_text
 from ruinlab._printing.latex import _number
 from ruinlab_core import InputError
 from tests.support import models
