@@ -9,7 +9,7 @@ from datetime import timedelta
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-from ruinlab_scheduler.run.driver import Observer
+from ruinlab_scheduler import Observer
 
 from ._formats import printable
 

@@ -6,10 +6,7 @@ from typing import Any
 
 from ruinlab_core.errors import InputError
 from ruinlab_core.values.parameters import Parameter
-from ruinlab_scheduler.executors import Place
-from ruinlab_scheduler.run.driver import Observer, Options, run_study
-from ruinlab_scheduler.study import read_study
-from ruinlab_scheduler.study.schema import Count
+from ruinlab_scheduler import Count, Observer, Options, Place, read_study, run_study
 
 from ._results import Results, load
 

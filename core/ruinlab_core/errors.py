@@ -19,6 +19,14 @@ class ContractError(InputError):
     """Components do not fit together. This stops a run, where other exceptions are results."""
 
 
+class UnnamedOutputsError(ContractError):
+    """A function returned something other than named outputs."""
+
+
+class NotOneNumberError(InputError):
+    """A parameter that takes a number was given something else."""
+
+
 def shown(value: object) -> str:
     """A value as a message quotes it: cut short when it is long."""
     return _brief.repr(value)

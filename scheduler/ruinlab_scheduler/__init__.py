@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .executors import Place as Place
     from .executors import usable_cores as usable_cores
     from .model.errors import RunError as RunError
+    from .model.layout import LayoutError as LayoutError
     from .model.messages import collected_warnings as collected_warnings
     from .model.messages import traceback_of as traceback_of
     from .model.tasks import Status as Status
@@ -24,20 +25,27 @@ if TYPE_CHECKING:
     from .run.driver import Options as Options
     from .run.driver import run_study as run_study
     from .run.forecast import forecast as forecast
+    from .run.forecast import mismatched_defaults as mismatched_defaults
+    from .run.replay import Replay as Replay
     from .store.reader import Reader as Reader
     from .store.reader import Tally as Tally
     from .study import read_study as read_study
     from .study.document import Document as Document
+    from .study.schema import Count as Count
+    from .worker.process import keep_freed_memory as keep_freed_memory
 
 # Each is imported on first use: a command loads only the layers that it needs, and a worker's
 # child must set itself up before NumPy is loaded.
 _HOMES = {
+    "Count": "study.schema",
     "Document": "study.document",
+    "LayoutError": "model.layout",
     "Observer": "run.driver",
     "Options": "run.driver",
     "Output": "results.observations",
     "Place": "executors",
     "Reader": "store.reader",
+    "Replay": "run.replay",
     "Request": "results.tidy",
     "RunError": "model.errors",
     "Status": "model.tasks",
@@ -47,6 +55,8 @@ _HOMES = {
     "entry_dataset": "results.dataset",
     "forecast": "run.forecast",
     "headline": "results.headline",
+    "keep_freed_memory": "worker.process",
+    "mismatched_defaults": "run.forecast",
     "read_study": "study",
     "run_study": "run.driver",
     "subjects": "results.subjects",

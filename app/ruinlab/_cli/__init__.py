@@ -62,7 +62,7 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def guarded(**arguments: Any) -> None:
         from ruinlab_core.errors import InputError
-        from ruinlab_scheduler.model.errors import RunError
+        from ruinlab_scheduler import RunError
 
         try:
             command(**arguments)

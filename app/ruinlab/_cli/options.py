@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from ruinlab_scheduler.executors import Place
+    from ruinlab_scheduler import Place
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study's YAML file.")]
 Store = Annotated[str, typer.Argument(metavar="STORE", help="A store's path or fsspec URL.")]
@@ -28,7 +28,7 @@ Cluster = Annotated[
 
 def chosen_place(workers: int | None, scheduler: str | None, cluster: Path | None) -> "Place":
     """Where to run: by default on a local worker for each core that this process may use."""
-    from ruinlab_scheduler.executors import Place, usable_cores
+    from ruinlab_scheduler import Place, usable_cores
 
     if workers is None and scheduler is None and cluster is None:
         workers = usable_cores()

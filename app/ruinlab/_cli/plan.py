@@ -21,22 +21,21 @@ def plan(
     ] = None,
 ) -> None:
     """Check a study, try a few calls, and predict its time and disk."""
-    from ruinlab_scheduler.study import read_study
+    from ruinlab_scheduler import read_study
 
     from .._formats import printable
 
     with redirect_stdout(sys.stderr):
         checked = read_study(study, replications)
 
-        from ruinlab_scheduler.executors import usable_cores
-        from ruinlab_scheduler.run.forecast import forecast, mismatched_defaults
+        from ruinlab_scheduler import forecast, mismatched_defaults, usable_cores
 
         for warning in mismatched_defaults(checked):
             print(f"warning: {printable(warning)}")
         least, most = forecast(checked)
     count = usable_cores() if workers is None else max(workers, 1)
     print(printable(f"{checked.name} is valid."))
-    print(f"Scenarios: {len(checked.settings):,}. Estimators: {len(checked.entries)}.")
+    print(f"Scenarios: {len(checked.scenarios):,}. Estimators: {len(checked.entries)}.")
     print(f"Calls: {_between(f'{cost.calls:,.0f}' for cost in (least, most))}")
     waits = (_duration(_START_SECONDS + cost.seconds / count) for cost in (least, most))
     print(f"Time: about {_between(waits)} on {count} worker{'s' * (count > 1)}")

@@ -3,14 +3,11 @@
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from .options import StudyFile
-
-if TYPE_CHECKING:
-    from ruinlab_scheduler.model.tasks import Outcome, Piece
 
 
 def replay(
@@ -28,27 +25,20 @@ def replay(
     """Redo one replication in this process, and print its outputs and tracebacks."""
     import faulthandler
 
-    from ruinlab_scheduler.executors.kinds import on_one_thread
-    from ruinlab_scheduler.run.replay import replay as redo
-    from ruinlab_scheduler.run.replay import setting_named
-    from ruinlab_scheduler.study import read_study
+    from ruinlab_scheduler import Replay, read_study
 
-    from .._formats import printable
+    from .._formats import aligned, printable
 
     faulthandler.enable(file=2)
     with redirect_stdout(sys.stderr):
-        checked = read_study(study)
-        setting = setting_named(checked, scenario)
+        chosen = Replay(read_study(study), scenario, replication)
         if save_sample:
-            with on_one_thread():
-                _save(setting.scenario.sampler(checked.seed)(replication), save_sample)
-        outcome = redo(checked, setting, replication, estimator, _debug if pdb else lambda _: None)
-    print(printable(f"{setting.scenario.id}: {setting}, replication {replication}"))
-    axes = {entry.label: entry.sweep.axes for entry in checked.entries}
-    for piece in outcome.pieces:
-        print(f"\n{piece.label}\n{_table(piece, axes[piece.label], outcome)}")
-    for message in outcome.messages.values():
-        print(message.traceback, end="", file=sys.stderr)
+            _save(chosen.sample(), save_sample)
+        tables, tracebacks = chosen.results(estimator, _debug if pdb else lambda _: None)
+    print(printable(str(chosen)))
+    for label, table in tables.items():
+        print(f"\n{label}\n{aligned(table)}")
+    print(*tracebacks, sep="", end="", file=sys.stderr)
 
 
 def _debug(error: BaseException) -> None:
@@ -57,34 +47,6 @@ def _debug(error: BaseException) -> None:
 
     traceback.print_exception(error)
     pdb.post_mortem(error.__traceback__)
-
-
-def _table(piece: "Piece", axes: dict[str, list[Any]], outcome: "Outcome") -> str:
-    import itertools
-
-    import numpy as np
-
-    from ruinlab_core.values.canonical import as_written
-
-    from .._formats import aligned
-
-    def shown(value: Any) -> str:
-        return " ".join(np.array2string(value, threshold=6).split()) if value.ndim else str(value)
-
-    points = list(itertools.product(*axes.values()))
-    outputs = list(piece.layout.outputs)
-    rows = [[*axes, *outputs, "note" if piece.values["note"].any() else ""]]
-    for column in np.argsort(piece.cells):
-        message = outcome.messages.get(int(piece.values["note"][0, column]))
-        values = [shown(piece.values[name][0, column]) for name in outputs]
-        rows.append(
-            [
-                *map(as_written, points[piece.cells[column]]),
-                *values,
-                message.text if message else "",
-            ]
-        )
-    return aligned(rows)
 
 
 def _save(sample: dict[str, Any], path: Path) -> None:

@@ -36,15 +36,14 @@ def run(
 
     By default it uses a local worker for each core. Running again resumes.
     """
-    from ruinlab_scheduler.study import read_study
+    from ruinlab_scheduler import read_study
 
     began = time.monotonic()
     # What users' code prints must not mix with the closing screen.
     with redirect_stdout(sys.stderr):
         checked = read_study(study, replications)
 
-        from ruinlab_scheduler.run.driver import Options, run_study
-        from ruinlab_scheduler.worker.process import keep_freed_memory
+        from ruinlab_scheduler import Options, keep_freed_memory, run_study
 
         from .._closing import closing_screen
         from .._progress import shown_progress

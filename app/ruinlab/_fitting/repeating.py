@@ -12,9 +12,17 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ruinlab_core.errors import ContractError, InputError
+from ruinlab_core.errors import InputError
 from ruinlab_core.loading.signatures import OBSERVATION, estimator_parameters
-from ruinlab_scheduler import Options, Place, Reader, read_study, run_study, usable_cores
+from ruinlab_scheduler import (
+    LayoutError,
+    Options,
+    Place,
+    Reader,
+    read_study,
+    run_study,
+    usable_cores,
+)
 
 from .._progress import shown_progress
 from .._results import load
@@ -85,8 +93,8 @@ class _Study:
         numbers = [name for name, single in outputs.items() if single]
         try:
             return self._results(simulator, count, list(outputs), unit)
-        except ContractError as error:
-            if len(numbers) in (0, len(outputs)) or "changed between calls" not in str(error):
+        except LayoutError:
+            if len(numbers) in (0, len(outputs)):
                 raise
         self.note(f"note: left out the arrays, whose shapes differ from one {unit} to the next.")
         return self._results(simulator, count, numbers, unit)

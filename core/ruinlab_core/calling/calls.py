@@ -1,14 +1,16 @@
 """Calls an estimator on a sample. Runs, fits, replays and checks all come through here."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
-from ..errors import ContractError, shown
+from ..annotations import Floats
+from ..errors import ContractError, UnnamedOutputsError, shown
 from ..loading.components import Component
 from ..loading.signatures import OBSERVATION, Signature
 from .scenarios import Sample
@@ -50,7 +52,7 @@ class Call:
             if isinstance(parameters.get(dim), np.ndarray | list | tuple)
         }
         self._scalars = {name for name, dims in signature.outputs.items() if not dims}
-        self._passed: dict[str, tuple[Any, Any]] = {}
+        self._passed: dict[str, tuple[tuple[int, ...], np.dtype]] = {}
 
     def __call__(self, sample: Sample, new_stream: Callable[[], Generator]) -> Outputs:
         arguments = {}
@@ -79,7 +81,7 @@ class Call:
             for value in self.parameters[name].tolist()
         ]
 
-    def dims_of(self, name: str, value: Any) -> tuple[str, ...]:
+    def dims_of(self, name: str, value: ArrayLike) -> tuple[str, ...]:
         """An output's own dimensions. An array that declares none is given `<output>_index`."""
         if name in self.dims:
             return (name, COVARIATE)[: np.ndim(value)]
@@ -88,7 +90,7 @@ class Call:
             return declared
         return index_dims(name, np.ndim(value))
 
-    def varies(self, name: str, value: Any) -> bool:
+    def varies(self, name: str, value: ArrayLike) -> bool:
         """Whether an output has a leading axis for the values that share this call."""
         return self.width is not None and np.ndim(value) > len(self.dims_of(name, value))
 
@@ -96,19 +98,19 @@ class Call:
         """The outputs of one of the values that share this call."""
         return {name: v[index] if self.varies(name, v) else v for name, v in outputs.items()}
 
-    def _named(self, result: Any) -> Any:
+    def _named(self, result: Any) -> Iterable[tuple[str, object]]:
         if hasattr(result, "_fields"):
             return zip(result._fields, result, strict=True)
         if isinstance(result, Mapping):
             return result.items()
         if dataclasses.is_dataclass(result):
             return [(each.name, getattr(result, each.name)) for each in dataclasses.fields(result)]
-        raise ContractError(
+        raise UnnamedOutputsError(
             f"{self.estimator.name} returned {shown(result)}. "
             'Return named outputs, such as {"mean": value}.'
         )
 
-    def _checked(self, name: str, value: Any) -> Any:
+    def _checked(self, name: str, value: object) -> float | np.ndarray:
         if name in self.dims:
             return self._coordinate(name, np.asarray(value))
         if type(value) is np.ndarray and self._passed.get(name) == (value.shape, value.dtype):
@@ -127,7 +129,7 @@ class Call:
         self._passed[name] = array.shape, array.dtype
         return array
 
-    def _coordinate(self, name: str, values: Any) -> Any:
+    def _coordinate(self, name: str, values: np.ndarray) -> np.ndarray:
         if values.ndim not in (1, 2) or values.dtype.kind not in "iufU":
             raise ContractError(
                 f"the output {name!r} of {self.estimator.name} is named after a dimension, "
@@ -147,7 +149,7 @@ def index_dims(name: str, ndim: int) -> tuple[str, ...]:
     return tuple(f"{base_name(name)}_index{axis + 1 if axis else ''}" for axis in range(ndim))
 
 
-def as_numbers(value: Any, described: str) -> Any:
+def as_numbers(value: object, described: str) -> Floats:
     """A float64 array of what a component returned, which must not be text or complex."""
     try:
         array = np.asarray(value)

@@ -1,4 +1,4 @@
-"""A scenario: one setting of one simulator, with its samples and true values."""
+"""A scenario: a simulator with values for its parameters, with its samples and true values."""
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping
@@ -26,24 +26,10 @@ class Scenario:
     truth_formulas: Mapping[str, Formula] = field(default_factory=dict)
 
     @classmethod
-    def of(
-        cls,
-        simulator: Component,
-        parameters: Mapping[str, Any],
-        truth_formulas: Mapping[str, Formula] | None = None,
-    ) -> Self:
-        """Leaves defaults out of the ID, so a simulator can gain parameters and keep streams."""
-        declared = simulator_parameters(simulator)
-        special = {
-            name: value
-            for name, value in parameters.items()
-            if declared[name].required
-            or canonical_json(value) != canonical_json(declared[name].default)
-        }
-        identity = digest([simulator.name, special]).hex()
-        return cls(identity, simulator, parameters, truth_formulas or {})
+    def of(cls, simulator: Component, parameters: Mapping[str, Any]) -> Self:
+        return cls(scenario_id(simulator, parameters), simulator, parameters)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Scenario, (self.id, self.simulator, self.parameters, self.truth_formulas)
 
     @cached_property
@@ -97,6 +83,18 @@ class Scenario:
                 'Return a dict of columns, such as {"x": values}.'
             )
         return dict(drawn.items())
+
+
+def scenario_id(simulator: Component, parameters: Mapping[str, Any]) -> str:
+    """Defaults are left out, so that a simulator can gain parameters and keep its streams."""
+    declared = simulator_parameters(simulator)
+    special = {
+        name: value
+        for name, value in parameters.items()
+        if declared[name].required
+        or canonical_json(value) != canonical_json(declared[name].default)
+    }
+    return digest([simulator.name, special]).hex()
 
 
 def read_only(columns: Mapping[str, Any]) -> Sample:

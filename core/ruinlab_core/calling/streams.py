@@ -47,7 +47,7 @@ class DrawStream(ISpawnableSeedSequence):
         self._philox.state = self._state
         return self._generator
 
-    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> np.ndarray:
         return SeedSequence(self._key).generate_state(n_words, dtype)
 
     def spawn(self, n_children: int) -> Any:

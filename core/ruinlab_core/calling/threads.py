@@ -14,10 +14,18 @@ THREAD_VARIABLES = (
 )
 
 
-def single_threaded() -> AbstractContextManager[Any]:
+def single_threaded() -> AbstractContextManager[object]:
     """Limits the libraries that are loaded in this process, for the length of a `with`."""
-    limit: AbstractContextManager[Any] = _controller(len(sys.modules)).limit(limits=1)
+    limit: AbstractContextManager[object] = _controller(len(sys.modules)).limit(limits=1)
     return limit
+
+
+def on_one_thread() -> AbstractContextManager[object]:
+    """Gives this process the limits that a worker's child is started with."""
+    # SciPy brings a second BLAS, which must be loaded before its threads can be limited.
+    import scipy.linalg  # noqa: F401
+
+    return single_threaded()
 
 
 @lru_cache(maxsize=1)

@@ -6,7 +6,7 @@ from typing import Any
 
 
 def check(
-    name: Any, /, *, on: Iterable[Any] | str = (), parameters: Mapping[str, Any] | None = None
+    name: object, /, *, on: Iterable[object] | str = (), parameters: Mapping[str, Any] | None = None
 ) -> None:
     """Raises an `AssertionError` that lists each fault with its cure. Meant for pytest.
 

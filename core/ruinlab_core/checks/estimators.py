@@ -13,7 +13,7 @@ from ..loading.signatures import OBSERVATION, estimator_parameters
 from ..values.canonical import as_written, canonical_json
 from .guesses import values_near
 from .repeating import check_repeatable, differing
-from .trials import Trial
+from .setups import Setup
 from .verdicts import Fault, Gap, Verdict, described
 
 ROUNDING = 1e-8
@@ -21,42 +21,42 @@ _SHARED_VALUES = 3
 _WORK_ON_A_COPY = "Work on a copy, as with np.sort(x) or x = x - 1 instead of x.sort() or x -= 1."
 
 
-def check_estimator(trial: Trial, verdict: Verdict) -> None:
+def check_estimator(setup: Setup, verdict: Verdict) -> None:
     """Stops at a fault that would only cause the later ones."""
     with verdict.noting():
-        _check_inputs_untouched(trial)
+        _check_inputs_untouched(setup)
         check_repeatable(
-            trial.outputs, lambda t: replace(trial, estimator=t).outputs, trial.estimator
+            setup.outputs, lambda t: replace(setup, estimator=t).outputs, setup.estimator
         )
-        pinned = trial.pinned()
+        pinned = setup.pinned()
         for each_check in (_check_shapes, _check_vectorised, _check_truths):
             with verdict.noting():
                 each_check(pinned)
 
 
-def _check_inputs_untouched(trial: Trial) -> None:
-    call = trial.given().call
-    parameters, sample = canonical_json(call.parameters), read_only(trial.writable(0))
+def _check_inputs_untouched(setup: Setup) -> None:
+    call = setup.given().call
+    parameters, sample = canonical_json(call.parameters), read_only(setup.writable(0))
     try:
-        trial.on(sample, 0, call)
+        setup.on(sample, 0, call)
     except Exception as error:
         # It is known to work on columns that can be written.
-        trial.on(sample := trial.writable(0), 0, call)
-        if not differing(trial.samples[0], sample):
+        setup.on(sample := setup.writable(0), 0, call)
+        if not differing(setup.samples[0], sample):
             raise Fault(
                 f"it fails on read-only columns, with {described(error)} {_WORK_ON_A_COPY}"
             ) from None
-    if name := differing(trial.samples[0], sample):
+    if name := differing(setup.samples[0], sample):
         raise Fault(f"it changes the column {name!r}, which others share. {_WORK_ON_A_COPY}")
     if canonical_json(call.parameters) != parameters:
         raise Fault("it changes a parameter, which the next call receives. Work on a copy.")
 
 
-def _check_shapes(trial: Trial) -> None:
-    call = trial.call
+def _check_shapes(setup: Setup) -> None:
+    call = setup.call
     shapes: dict[str, Any] = {}
-    for replication in range(len(trial.samples)):
-        outputs = trial.outputs(replication) if replication else trial.first
+    for replication in range(len(setup.samples)):
+        outputs = setup.outputs(replication) if replication else setup.first
         _check_lengths(call, outputs)
         for name, value in outputs.items():
             shape = canonical_json(value) if name in call.dims else np.shape(value)
@@ -80,17 +80,17 @@ def _check_lengths(call: Call, outputs: Outputs) -> None:
                 )
 
 
-def _check_vectorised(trial: Trial) -> None:
-    name = trial.call.signature.vectorised
+def _check_vectorised(setup: Setup) -> None:
+    name = setup.call.signature.vectorised
     if name is None:
         return
-    singly = _outputs_singly(trial, name)
+    singly = _outputs_singly(setup, name)
     if len(singly) < 2:
         raise Gap(f"no two values of the Vectorised {name} worked. Name one: --set {name}=VALUE.")
-    parameters = {**trial.call.parameters, **read_only({name: list(singly)})}
-    shared = Call(trial.estimator, trial.call.signature, parameters)
+    parameters = {**setup.call.parameters, **read_only({name: list(singly)})}
+    shared = Call(setup.estimator, setup.call.signature, parameters)
     try:
-        together = trial.outputs(0, shared)
+        together = setup.outputs(0, shared)
     except Exception as error:
         raise Fault(
             f"{name} is Vectorised, but {as_written(list(singly))} raises {described(error)} "
@@ -105,21 +105,21 @@ def _check_vectorised(trial: Trial) -> None:
             )
 
 
-def _outputs_singly(trial: Trial, name: str) -> dict[Any, Outputs]:
-    usual = trial.call.parameters[name]
+def _outputs_singly(setup: Setup, name: str) -> dict[Any, Outputs]:
+    usual = setup.call.parameters[name]
     if not isinstance(usual, int | float):
-        usual = trial.first.get(f"{name}_used")
+        usual = setup.first.get(f"{name}_used")
     singly: dict[Any, Outputs] = {}
-    for value in values_near(estimator_parameters(trial.estimator)[name], usual):
+    for value in values_near(estimator_parameters(setup.estimator)[name], usual):
         if len(singly) < _SHARED_VALUES:
             with suppress(Exception):  # a guessed value may well be out of range for this sample
-                singly[value] = trial.given(**{name: value}).first
+                singly[value] = setup.given(**{name: value}).first
     return singly
 
 
-def _check_truths(trial: Trial) -> None:
-    scenario, arguments = trial.scenario, truth_arguments(trial.call, trial.first)
-    for name in trial.first.keys() & scenario.truths.keys() - trial.call.dims:
+def _check_truths(setup: Setup) -> None:
+    scenario, arguments = setup.scenario, truth_arguments(setup.call, setup.first)
+    for name in setup.first.keys() & scenario.truths.keys() - setup.call.dims:
         method = f"{scenario.simulator.name}.true_{name}"
         if lacking := [
             each.name
@@ -132,8 +132,8 @@ def _check_truths(trial: Trial) -> None:
         except Exception as error:
             raise Fault(f"{method} raises {described(error)} Mend it, or return NaN.") from None
         shape = () if truth is None else as_numbers(truth, method).shape
-        if shape not in ((), np.shape(trial.first[name])):
+        if shape not in ((), np.shape(setup.first[name])):
             raise Fault(
-                f"{name!r} has the shape {np.shape(trial.first[name])}, but {method} gives "
+                f"{name!r} has the shape {np.shape(setup.first[name])}, but {method} gives "
                 f"{shape}. Return that shape from both, or one number as the truth."
             )

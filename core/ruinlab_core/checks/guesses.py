@@ -30,7 +30,7 @@ class StandIn:
         return {name: rng.gamma(2.0, size=200) for name in self.columns}
 
 
-def settings(
+def choices(
     declared: Parameters, given: Mapping[str, Any], known: Mapping[str, Any], numbers: Iterable[Any]
 ) -> Iterator[dict[str, Any]]:
     """A few choices of the parameters that are given or required, the likeliest first.

@@ -8,7 +8,7 @@ from typing import Any
 from ..calling.scenarios import Sample, Scenario, read_only
 from ..calling.scores import Score
 from ..calling.threads import single_threaded
-from ..errors import ContractError, InputError, advice
+from ..errors import ContractError, InputError, UnnamedOutputsError, advice
 from ..loading.components import Component, find_component
 from ..loading.signatures import estimator_parameters, estimator_signature, simulator_parameters
 from ..values.canonical import as_written
@@ -16,15 +16,15 @@ from ..values.parameters import Given, Parameter
 from . import guesses
 from .estimators import check_estimator
 from .repeating import Replicate, check_repeatable, private_global_states
-from .simulators import REPLICATIONS, SEED, check_simulator, scenario_of, working_setting
+from .setups import Setup
+from .simulators import REPLICATIONS, SEED, check_simulator, scenario_of, working_values
 from .subjects import named_components
-from .trials import Trial
 from .verdicts import Fault, Gap, Refusal, Verdict, described
 
 _STAND_IN = Component("simulator", "made-up positive columns", guesses.StandIn)
 
 
-def inspected(name: Any, on: Sequence[Any], given: Mapping[str, Any]) -> Iterator[Verdict]:
+def inspected(name: object, on: Sequence[object], given: Mapping[str, Any]) -> Iterator[Verdict]:
     """A verdict on each component that `name` stands for."""
     chosen, family = named_components(name)
     if not chosen:
@@ -74,7 +74,7 @@ class _Inspection:
         with _quietly():
             for simulator in on or [each for each in family if each.kind == "simulator"]:
                 try:
-                    self._add(scenario_of(simulator, working_setting(simulator, given)))
+                    self._add(scenario_of(simulator, working_values(simulator, given)))
                 except (Exception, SystemExit) as error:
                     if on:  # otherwise its own verdict says so
                         reason = error if isinstance(error, Gap) else described(error)
@@ -88,10 +88,10 @@ class _Inspection:
             verdict.kind = "score"
             self._check_score(component, verdict)
         else:
-            for trial in self._trials(component, verdict):
-                required = f" with {as_written(trial.chosen)}" if trial.chosen else ""
-                verdict.tried_on.append(trial.scenario.simulator.name + required)
-                check_estimator(trial, verdict)
+            for setup in self._setups(component, verdict):
+                required = f" with {as_written(setup.chosen)}" if setup.chosen else ""
+                verdict.tried_on.append(setup.scenario.simulator.name + required)
+                check_estimator(setup, verdict)
 
     def _add(self, scenario: Scenario) -> Scenario:
         draw = scenario.sampler(SEED)
@@ -106,50 +106,50 @@ class _Inspection:
         feeding = [s for s in self._scenarios if self._samples[s][0].keys() >= set(needed)]
         return feeding or [self._add(Scenario.of(_STAND_IN, {"columns": tuple(needed)}))]
 
-    def _trials(self, estimator: Component, verdict: Verdict) -> list[Trial]:
+    def _setups(self, estimator: Component, verdict: Verdict) -> list[Setup]:
         """One for each simulator on whose samples it runs. It need not run on all of them."""
         if self._guessing and not estimator_signature(estimator).columns:
             raise Gap("it takes no column, so it is taken for a helper.")
-        trials, failures = [], []
+        setups, failures = [], []
         for scenario in self._feeding(estimator):
             try:
-                trials.append(self._working_trial(estimator, scenario))
+                setups.append(self._working_setup(estimator, scenario))
             except (Fault, Gap) as failure:
                 failures.append(failure)
-        if not trials:
+        if not setups:
             raise failures[0]
         verdict.gaps += [str(each) for each in failures if not isinstance(each, Refusal)]
-        return trials
+        return setups
 
-    def _working_trial(self, estimator: Component, scenario: Scenario) -> Trial:
+    def _working_setup(self, estimator: Component, scenario: Scenario) -> Setup:
         declared, failures = estimator_parameters(estimator), []
-        for chosen in guesses.settings(declared, self._given, scenario.parameters, guesses.TUNINGS):
-            trial = Trial(estimator, scenario, self._samples[scenario], chosen)
-            call = trial.given().call
+        for chosen in guesses.choices(declared, self._given, scenario.parameters, guesses.TUNINGS):
+            setup = Setup(estimator, scenario, self._samples[scenario], chosen)
+            call = setup.given().call
             try:
-                trial.on(trial.writable(0), 0, call)
+                setup.on(setup.writable(0), 0, call)
             except (Exception, SystemExit) as error:
-                failures.append(self._blamed(trial, error))
+                failures.append(self._blamed(setup, error))
             else:
-                return trial
+                return setup
         raise failures[0]
 
-    def _blamed(self, trial: Trial, error: BaseException) -> Fault | Gap:
+    def _blamed(self, setup: Setup, error: BaseException) -> Fault | Gap:
         """A failure is the estimator's fault only if nothing about the call was guessed."""
         if isinstance(error, ContractError):
-            if self._guessing and "Return named outputs" in str(error):
+            if self._guessing and isinstance(error, UnnamedOutputsError):
                 return Gap(f"it is taken for a helper. If it is an estimator: {error}")
             return Fault(str(error))
-        simulator = trial.scenario.simulator
-        setting = f" with {as_written(trial.chosen)}" if trial.chosen else ""
-        failure = f"on {simulator.name}{setting} it raises {described(error)}"
-        if "read-only" in str(error):
+        simulator = setup.scenario.simulator
+        chosen = f" with {as_written(setup.chosen)}" if setup.chosen else ""
+        failure = f"on {simulator.name}{chosen} it raises {described(error)}"
+        if isinstance(error, ValueError) and setup.works_on_writable_parameters():
             return Fault(f"{failure} Work on a copy of an array parameter.")
         if simulator is _STAND_IN:
             return Gap(f"{failure} Name a simulator for it: --on NAME.")
         if isinstance(error, InputError):
             return Refusal(f"{failure} Give it what it needs, with --set or --on.")
-        if trial.chosen.keys() - self._given.keys():
+        if setup.chosen.keys() - self._given.keys():
             return Gap(f"{failure} Give values that suit it: --set NAME=VALUE.")
         return Fault(f"{failure} Mend that line, or raise an InputError that says what it needs.")
 
@@ -160,42 +160,42 @@ class _Inspection:
                 return False
         except InputError:
             return False
-        return self._scored_trial(function) is not None
+        return self._scored_setup(function) is not None
 
-    def _scored_trial(self, function: Component) -> Trial | None:
+    def _scored_setup(self, function: Component) -> Setup | None:
         score = Score.of_function(function.name, function)
         for estimator in self._family:
             if estimator.kind == "estimator" and estimator.target is not function.target:
                 with suppress(Fault, Gap, InputError):
-                    for trial in self._trials(estimator, Verdict("", "")):
-                        if _supplies(trial, score):
-                            return trial
+                    for setup in self._setups(estimator, Verdict("", "")):
+                        if _supplies(setup, score):
+                            return setup
         return None
 
     def _check_score(self, function: Component, verdict: Verdict) -> None:
-        trial = self._scored_trial(function)
-        if trial is None:
+        setup = self._scored_setup(function)
+        if setup is None:
             raise Gap("no estimator and simulator beside it supply all of its arguments.")
-        verdict.tried_on.append(f"{trial.estimator.name} on {trial.scenario.simulator.name}")
-        outputs = [trial.outputs(replication) for replication in range(2)]
+        verdict.tried_on.append(f"{setup.estimator.name} on {setup.scenario.simulator.name}")
+        outputs = [setup.outputs(replication) for replication in range(2)]
 
         def scoring(rule: Component) -> Replicate:
             score = Score.of_function(rule.name, rule)
             return lambda each: {
                 "score": score.of(
-                    trial.call, outputs[each], read_only(trial.samples[each]), trial.scenario
+                    setup.call, outputs[each], read_only(setup.samples[each]), setup.scenario
                 )
             }
 
         check_repeatable(scoring(function), scoring, function)
 
 
-def _supplies(trial: Trial, score: Score) -> bool:
+def _supplies(setup: Setup, score: Score) -> bool:
     needs = set(score.needs) - score.optional
     try:
-        outputs = trial.first
+        outputs = setup.first
     except Exception:  # the estimator's own verdict says so
         return False
-    truths = (f"true_{name}" for name in trial.scenario.truths)
-    known = {*outputs, *trial.samples[0], *trial.call.parameters, *trial.scenario.parameters}
+    truths = (f"true_{name}" for name in setup.scenario.truths)
+    known = {*outputs, *setup.samples[0], *setup.call.parameters, *setup.scenario.parameters}
     return bool(needs & outputs.keys()) and needs <= {*known, *truths}

@@ -93,7 +93,7 @@ def _imported_anew(component: Component) -> Iterator[Component]:
     name = getattr(component.target, "__name__", "")
     module = sys.modules.get(getattr(component.target, "__module__", ""))
     spec = getattr(module, "__spec__", None)
-    if component.is_live or spec is None or getattr(module, name, None) is not component.target:
+    if component.is_object or spec is None or getattr(module, name, None) is not component.target:
         yield component
         return
     assert module is not None

@@ -21,7 +21,7 @@ REPLICATIONS = 3
 
 
 def check_simulator(simulator: Component, given: Mapping[str, Any], verdict: Verdict) -> None:
-    chosen = working_setting(simulator, given)
+    chosen = working_values(simulator, given)
     scenario = scenario_of(simulator, chosen)
     verdict.tried_on.append(as_written(chosen) if chosen else "its defaults")
     draw, written = scenario.sampler(SEED), canonical_json(scenario.parameters)
@@ -45,10 +45,10 @@ def check_simulator(simulator: Component, given: Mapping[str, Any], verdict: Ver
                 _check_truth(scenario, name)
 
 
-def working_setting(simulator: Component, given: Mapping[str, Any]) -> dict[str, Any]:
+def working_values(simulator: Component, given: Mapping[str, Any]) -> dict[str, Any]:
     """The given and required parameters, with values at which a sample can be drawn."""
     failures = []
-    for chosen in guesses.settings(simulator_parameters(simulator), given, {}, guesses.SIZES):
+    for chosen in guesses.choices(simulator_parameters(simulator), given, {}, guesses.SIZES):
         try:
             scenario_of(simulator, chosen).sampler(SEED)(0)
         except (Exception, SystemExit) as error:

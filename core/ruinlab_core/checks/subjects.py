@@ -8,12 +8,12 @@ from typing import Any
 from ..errors import InputError, advice
 from ..kernels import Kernel
 from ..loading import registry
-from ..loading.components import Component, find_component
+from ..loading.components import Component, FileComponent, find_component
 from ..loading.registry import KINDS, Kind
 from ..loading.user_files import UserFile
 
 
-def named_components(name: Any) -> tuple[list[Component], list[Component]]:
+def named_components(name: object) -> tuple[list[Component], list[Component]]:
     """The components named, and all those of the same plugin or file."""
     if not isinstance(name, str | Path):
         return [find_component(_kind_of(name), name)], []
@@ -44,7 +44,7 @@ def _of_file(path: Path) -> list[Component]:
     file = UserFile.read(path.expanduser())
     module = file.load()
     found = [
-        Component(_kind_of(target), name, target, file=file)
+        FileComponent(_kind_of(target), name, target, file)
         for name, target in vars(module).items()
         if not name.startswith("_")
         and getattr(getattr(target, "func", target), "__module__", None) == module.__name__

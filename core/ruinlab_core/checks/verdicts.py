@@ -20,7 +20,7 @@ class Gap(Exception):
 
 
 class Refusal(Gap):
-    """An estimator has said, with an `InputError`, that a sample or a setting does not suit it."""
+    """An estimator has refused a sample or a parameter, with an `InputError`."""
 
 
 @dataclass

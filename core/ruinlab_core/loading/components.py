@@ -17,36 +17,25 @@ from .user_files import UserFile
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """A component with its origin. Pickling sends the origin, and the receiver finds it again."""
+    """A function or class given as an object. Subclasses stand for the other origins.
+
+    An origin decides how a component is fingerprinted, and how it is sent to workers.
+    """
 
     kind: Kind
     name: str
     """What streams and IDs know it by. It holds no path."""
     target: Any
-    from_plugin: bool = False
-    file: UserFile | None = None
 
     @property
-    def is_live(self) -> bool:
-        """Whether it was handed over as an object, from a notebook or a script."""
-        return not self.from_plugin and self.file is None
+    def is_object(self) -> bool:
+        return type(self) is Component
 
     @cached_property
     def fingerprint(self) -> str:
-        if self.file is not None:
-            return fingerprints.of_definition(self.file.path, self.name)
-        module = sys.modules.get(getattr(self.target, "__module__", ""))
-        name = getattr(self.target, "__qualname__", "")
-        path = getattr(module, "__file__", None) or ""
-        if self.from_plugin and path.endswith(".py") and getattr(module, name, None) is self.target:
-            return fingerprints.of_definition(Path(path), name)
         return fingerprints.of_object(self.target)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        if self.from_plugin:
-            return _same_from_plugin, (self.kind, self.name, self.fingerprint)
-        if self.file is not None:
-            return _from_file, (self.kind, self.name, self.file)
+    def __reduce__(self) -> tuple[object, ...]:
         return _from_pickle, (self.kind, self.name, self._pickled)
 
     @cached_property
@@ -62,15 +51,41 @@ class Component:
             ) from None
 
 
-def find_component(kind: Kind, use: Any, folder: Path = Path()) -> Component:
+class PluginComponent(Component):
+    @cached_property
+    def fingerprint(self) -> str:
+        module = sys.modules.get(getattr(self.target, "__module__", ""))
+        name = getattr(self.target, "__qualname__", "")
+        path = getattr(module, "__file__", None) or ""
+        if path.endswith(".py") and getattr(module, name, None) is self.target:
+            return fingerprints.of_definition(Path(path), name)
+        return fingerprints.of_object(self.target)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _same_from_plugin, (self.kind, self.name, self.fingerprint)
+
+
+@dataclass(frozen=True, eq=False)
+class FileComponent(Component):
+    file: UserFile
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprints.of_definition(self.file.path, self.name)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _from_file, (self.kind, self.name, self.file)
+
+
+def find_component(kind: Kind, use: object, folder: Path = Path()) -> Component:
     """The component for `plugin.name`, `file.py:name` (from `folder`) or an object."""
     component = _found(kind, use, folder)
-    if not component.is_live:
+    if not component.is_object:
         _ = component.fingerprint  # now, since the files may be edited once they are imported
     return component
 
 
-def _found(kind: Kind, use: Any, folder: Path) -> Component:
+def _found(kind: Kind, use: object, folder: Path) -> Component:
     if not isinstance(use, str):
         return _from_object(kind, use)
     file, _, name = use.rpartition(":")
@@ -83,7 +98,7 @@ def _found(kind: Kind, use: Any, folder: Path) -> Component:
 
 @cache
 def _from_plugin(kind: Kind, name: str) -> Component:
-    return Component(kind, name, registry.find(kind, name), from_plugin=True)
+    return PluginComponent(kind, name, registry.find(kind, name))
 
 
 def _same_from_plugin(kind: Kind, name: str, fingerprint: str) -> Component:
@@ -106,10 +121,10 @@ def _from_file(kind: Kind, name: str, file: UserFile) -> Component:
         raise InputError(f"{file.path.name} defines no {name!r}. {advice(name, own)}")
     if not callable(target := getattr(module, name)):
         raise InputError(f"{name} in {file.path.name} is no {kind}. Name a function or a class.")
-    return Component(kind, name, target, file=file)
+    return FileComponent(kind, name, target, file)
 
 
-def _from_object(kind: Kind, target: Any) -> Component:
+def _from_object(kind: Kind, target: object) -> Component:
     if not callable(target):
         raise InputError(
             f"{shown(target)} is no {kind}. Give a name such as plugin.name or file.py:name, "

@@ -5,11 +5,12 @@ import os
 import sys
 import tempfile
 import traceback
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any, Self
+from typing import Self
 
 from ..errors import InputError, advice
 from ..machine import cache_folder
@@ -36,7 +37,9 @@ class _NeighbourFinder:
         self._offered: dict[Path, str] = {}
         self._unread: dict[Path, str] = {}
 
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: object = None
+    ) -> ModuleSpec | None:
         folder = self._folders.get(name.partition(".")[0])
         spec = PathFinder.find_spec(name, path or [str(folder)]) if folder else None
         if spec and isinstance(spec.loader, SourceFileLoader):

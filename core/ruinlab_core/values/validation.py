@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails, SchemaValidator, ValidationError
 from pydantic_core import core_schema as schemas
 
 from ..annotations import Floats
-from ..errors import InputError, advice, shown
+from ..errors import InputError, NotOneNumberError, advice, shown
 from ..laws import Law, checked_law
 from .formulas import snapped
 
@@ -38,7 +38,10 @@ def validator(name: str, annotation: Any) -> Callable[[Any], Any]:
         try:
             return checker.validate_python((value,))[0]
         except ValidationError as error:
-            raise InputError(_complaint(name, value, error.errors())) from None
+            errors = error.errors()
+            whole_value = [each["type"] for each in errors if each["input"] is value]
+            kind = NotOneNumberError if {"int_type", "float_type"} & {*whole_value} else InputError
+            raise kind(_complaint(name, value, errors)) from None
 
     return validate
 

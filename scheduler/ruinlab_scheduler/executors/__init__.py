@@ -10,7 +10,9 @@ from ruinlab_core.errors import InputError
 
 from .cluster_file import ClusterFile
 from .connections import Note, at_address, check_address, check_client, local, through_client
-from .kinds import Executor, InProcess, OnDask
+from .in_process import InProcess
+from .interface import Executor
+from .on_dask import OnDask
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,21 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from ruinlab_core.errors import ContractError
 
-_CURE = (
-    "In a study they must be the same in every call: give the grid, split the entry with "
-    "`only` or by value, or store a score and leave this out of `outputs`."
-)
+
+class LayoutError(ContractError):
+    """An output's shape or coordinates differ between two calls of an entry."""
+
+    @classmethod
+    def of(cls, label: str, what: str) -> Self:
+        return cls(
+            f"in estimators.{label}, {what} changed between calls. In a study they must be the "
+            "same in every call: give the grid, split the entry with `only` or by value, or "
+            "store a score and leave this out of `outputs`."
+        )
 
 
 @dataclass
@@ -26,8 +33,8 @@ class Layout:
     def cell_bytes(self) -> int:
         return 8 * sum(math.prod(self.shape(output)) for output in self.outputs)
 
-    def absorb(self, other: "Layout", label: str) -> list[str]:
-        """Takes in what another call has shown, and returns the outputs that are new."""
+    def merge(self, other: "Layout", label: str) -> list[str]:
+        """Adds what another call has shown, and returns the outputs that are new."""
         for what, mine, theirs in (
             ("dimensions", self.outputs, other.outputs),
             ("length", self.sizes, other.sizes),
@@ -35,13 +42,9 @@ class Layout:
         ):
             for name in mine.keys() & theirs.keys():
                 if mine[name] != theirs[name]:
-                    raise changed(label, f"the {what} of {name!r}")
+                    raise LayoutError.of(label, f"the {what} of {name!r}")
         new = [output for output in other.outputs if output not in self.outputs]
         self.outputs |= other.outputs
         self.sizes |= other.sizes
         self.coordinates |= other.coordinates
         return new
-
-
-def changed(label: str, what: str) -> ContractError:
-    return ContractError(f"in estimators.{label}, {what} changed between calls. {_CURE}")

@@ -6,7 +6,7 @@ import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import ruinlab_core
@@ -21,9 +21,11 @@ _OWN_FOLDERS = {Path(__file__).parents[1], Path(ruinlab_core.__file__).parent}
 class Message:
     text: str
     traceback: str = ""
+    is_refusal: bool = field(default=False, compare=False)
+    """Whether it is an `InputError`, which needs no traceback. The store does not keep this."""
 
     @property
-    def note(self) -> int:
+    def id(self) -> int:
         """The number that stands for this kind of message in the store; never 0."""
         return zlib.crc32(_NUMBER.sub("#", self.text).encode(errors="replace")) or 1
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
+import numpy as np
+
 from ruinlab_core.calling.calls import Call, base_name
 from ruinlab_core.calling.scenarios import Scenario
 from ruinlab_core.calling.scores import Score
@@ -89,9 +91,10 @@ class Piece:
     scenario: str
     replications: range
     cells: list[int]
-    status: Any
-    values: dict[str, Any]
+    status: np.ndarray
+    values: dict[str, np.ndarray]
     layout: Layout
+    message_ids: np.ndarray
 
     @property
     def nbytes(self) -> int:
@@ -104,13 +107,14 @@ class Outcome:
     progress: list[tuple[int, float]] = field(default_factory=list)
     """For each segment that was begun, the calls made and the seconds that they took."""
     pieces: list[Piece] = field(default_factory=list)
+    truths: list[Piece] = field(default_factory=list)
     messages: dict[int, Message] = field(default_factory=dict)
-    """The errors and warnings behind the pieces' notes."""
+    """The errors and warnings that the pieces refer to, by their IDs."""
 
 
 @dataclass(frozen=True)
 class Death:
-    """The process making a task's calls ended or was stopped, and the task's results with it."""
+    """The process making a task's calls ended or was stopped, and the task's results are lost."""
 
     status: Status
     reason: str

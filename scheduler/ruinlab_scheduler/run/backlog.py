@@ -16,12 +16,13 @@ Calls = tuple[tuple[int, int], ...]
 class Block:
     """The same calls on a run of one scenario's replications."""
 
-    setting: int
+    scenario: int
+    """Its position in the study."""
     replications: range
     calls: Calls
     seconds_a_call: float | None = None
-    strikes: int = 0
-    """How often a process has died in it. A block with strikes is run alone."""
+    deaths: int = 0
+    """How often a process has died in it. A block with deaths is run alone."""
 
     def __len__(self) -> int:
         return len(self.replications) * len(self.calls)
@@ -30,11 +31,11 @@ class Block:
         """The calls between two positions, counted replication by replication."""
         width, parts = len(self.calls), []
         while start < stop:
-            row, column = divmod(start, width)
+            offset, column = divmod(start, width)
             whole = 0 if column else (stop - start) // width
             calls = self.calls if whole else self.calls[column : column + stop - start]
-            rows = self.replications[row : row + max(whole, 1)]
-            parts.append(Block(self.setting, rows, calls, self.seconds_a_call))
+            replications = self.replications[offset : offset + max(whole, 1)]
+            parts.append(Block(self.scenario, replications, calls, self.seconds_a_call))
             start += len(parts[-1])
         return parts
 
@@ -58,12 +59,12 @@ class Backlog:
         """About so many seconds of calls; fewer near the end, so that workers finish together."""
         first = self._blocks[0]
         pace = first.seconds_a_call or self._latest_pace
-        if first.strikes or pace is None:
-            return self._cut(len(first) if first.strikes else 1)
+        if first.deaths or pace is None:
+            return self._cut(len(first) if first.deaths else 1)
         share = max(self.calls / (2 * slots), _SHORTEST_TASK_SECONDS / pace)
         taken: list[Block] = []
         left = 1.0
-        while self._blocks and not self._blocks[0].strikes and len(taken) < _MOST_BLOCKS_A_TASK:
+        while self._blocks and not self._blocks[0].deaths and len(taken) < _MOST_BLOCKS_A_TASK:
             block = self._blocks[0]
             by_time = seconds / (block.seconds_a_call or pace)
             fill = min(by_time, share, TASK_BYTES / self._bytes_a_call(block.calls))
@@ -89,7 +90,7 @@ class Backlog:
         overall = sum(s for _, s in progress) / sum(calls for calls, _ in progress)
         self._latest_pace = max(pace, overall)
         rest = replace(last, seconds_a_call=pace).part(made, len(last))
-        if self._blocks and self._blocks[0].setting == last.setting:
+        if self._blocks and self._blocks[0].scenario == last.scenario:
             self._blocks[0] = replace(self._blocks[0], seconds_a_call=pace)
         self.give_back(rest + blocks[len(progress) :])
 

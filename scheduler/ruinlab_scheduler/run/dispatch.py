@@ -1,4 +1,4 @@
-"""Keeps a window of tasks in flight, and pins a crash or a hang on the call that caused it."""
+"""Keeps a window of tasks in flight, and finds the call that caused a crash or a hang."""
 
 import itertools
 from collections.abc import Iterator, Mapping
@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..executors.kinds import Executor, Lost
+from ..executors.interface import Executor, Lost
 from ..model.errors import RunError
 from ..model.layout import Layout
 from ..model.messages import Message
@@ -33,19 +33,19 @@ class Dispatcher:
 
         An empty outcome comes a few times a second while nothing finishes.
         """
-        flying: dict[int, list[Block]] = {}
+        in_flight: dict[int, list[Block]] = {}
         losses = 0
-        while backlog or flying:
+        while backlog or in_flight:
             window, slots = self._executor.window(), self._executor.slots()
             seconds = max(1.0, slots / _TASKS_A_SECOND)
-            while backlog and len(flying) < window:
+            while backlog and len(in_flight) < window:
                 ticket = next(self._tickets)
-                flying[ticket] = blocks = backlog.take(seconds, slots)
+                in_flight[ticket] = blocks = backlog.take(seconds, slots)
                 task = self._task(blocks, 2 * seconds, truths)
-                self._executor.submit(ticket, task, fresh=blocks[0].strikes > 0)
+                self._executor.submit(ticket, task, fresh=blocks[0].deaths > 0)
             answers = self._executor.collect()
             for ticket, answer in answers:
-                blocks = flying.pop(ticket)
+                blocks = in_flight.pop(ticket)
                 if isinstance(answer, Outcome):
                     losses = 0
                     backlog.finish(blocks, answer.progress)
@@ -70,7 +70,7 @@ class Dispatcher:
         return TruthTask(routines, truths, segments, time_budget)
 
     def _segment(self, block: Block) -> Segment:
-        scenario, entries = self._study.settings[block.setting].scenario, self._study.entries
+        scenario, entries = self._study.scenarios[block.scenario], self._study.entries
         parameters = {e: entries[e].sweep.parameters(scenario) for e in {e for e, _ in block.calls}}
         calls = [
             PlannedCall(entries[e].label, entries[e].sweep.calls[c], parameters[e][c])
@@ -81,27 +81,27 @@ class Dispatcher:
     def _after_death(
         self, death: Death, blocks: list[Block], backlog: Backlog, of_truths: bool
     ) -> Outcome:
-        """Queues the innocent calls again. The suspect is guilty once it also dies alone."""
+        """Queues the other calls again. A crash is recorded once the call also crashes alone."""
         block = blocks[death.segment]
         stop = death.position + (len(block.calls) if death.drawing or of_truths else 1)
         (suspect,) = block.part(death.position, stop)
-        innocent = block.part(0, death.position) + block.part(stop, len(block))
-        backlog.give_back(blocks[: death.segment] + innocent + blocks[death.segment + 1 :])
-        strikes = 1 + (0 if innocent else block.strikes)
-        if death.status is Status.CRASHED and strikes < (3 if death.from_outside else 2):
-            backlog.give_back([replace(suspect, strikes=strikes)])
+        others = block.part(0, death.position) + block.part(stop, len(block))
+        backlog.give_back(blocks[: death.segment] + others + blocks[death.segment + 1 :])
+        deaths = 1 + (0 if others else block.deaths)
+        if death.status is Status.CRASHED and deaths < (3 if death.from_outside else 2):
+            backlog.give_back([replace(suspect, deaths=deaths)])
             return Outcome()
         if of_truths:
-            setting = self._study.settings[block.setting]
-            raise RunError(f"a true value of {setting} cannot be computed. {death.reason}.")
+            scenario = self._study.scenarios[block.scenario]
+            raise RunError(f"a true value of {scenario} cannot be computed. {death.reason}.")
         return self._failure(suspect, death)
 
     def _failure(self, block: Block, death: Death) -> Outcome:
         segment = self._segment(block)
         message = Message(("in draw: " if death.drawing else "") + death.reason)
-        outcome = Outcome([(len(block), np.nan)], messages={message.note: message})
+        outcome = Outcome([(len(block), np.nan)], messages={message.id: message})
         for label in dict.fromkeys(call.label for call in segment.calls):
             recorder = Recorder(self._routines[label], segment)
-            recorder.status[...], recorder.notes[...] = death.status, message.note
-            outcome.pieces.append(recorder.piece(rows=1))
+            recorder.status[...], recorder.message_ids[...] = death.status, message.id
+            outcome.pieces.append(recorder.piece(count=1))
         return outcome

@@ -1,10 +1,8 @@
 """A run: compare the study with the store, then compute what the store lacks."""
 
 import contextlib
-import signal
 import sys
-import threading
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,11 +21,12 @@ from ..study import Study
 from .backlog import Backlog
 from .changes import refuse_changes, stale
 from .dispatch import Dispatcher
+from .interrupts import terminating_as_interrupt, uninterrupted
 from .missing import missing_results, missing_truths
 from .records import entry_record, merge_manifest, plan_truths, scenario_records
 from .stopping import check_rules, extend_imprecise, is_further_along
-from .trials import drifted, probe
-from .writer import Writer, uninterrupted
+from .trials import recheck, try_entries
+from .writer import Writer
 
 _DRIFT = (
     "a stored call gives another result now: a simulator, data file or library changed, "
@@ -60,19 +59,25 @@ def run_study(
     study: Study, location: str | Path, place: Place, options: Options, observer: Observer
 ) -> int:
     """Brings the store up to the study, and returns the number of calls that this took."""
-    labels = [*(each.label for each in study.entries), *{each.label for each in study.settings}]
+    labels = [*(each.label for each in study.entries), *{each.label for each in study.scenarios}]
     for label in set(options.redo) - set(labels):
         raise InputError(f"the study has no label {label!r} to redo. {advice(label, labels)}")
-    storage = Storage(location, writable=True)
+    storage = Storage(location)
     executor = place.executor(study.timeout, observer.note)
-    with _terminating_as_interrupt(), contextlib.closing(executor):
+    with terminating_as_interrupt(), contextlib.closing(executor):
         run = _Run(study, storage, Dispatcher(study, executor), options, observer)
         if not is_store(storage):
-            run.probe([entry.label for entry in study.entries])
+            run.try_entries([entry.label for entry in study.entries])
             create_root(storage)
         with locked(storage, options.unlock) as lock:
             storage.delete_drafts()
-            return run.complete(lock)
+            stored = read_manifest(storage)
+            if stored:
+                run.compare(stored)
+                run.repair(stored)
+            manifest, clearing = run.next_manifest(stored)
+            writer = run.record(lock, stored, manifest, clearing)
+            return run.complete(writer)
 
 
 class _Run:
@@ -90,39 +95,37 @@ class _Run:
         self._entries = {entry.label: entry_record(entry) for entry in study.entries}
         self._layouts: dict[str, Layout] = {}
 
-    def probe(self, labels: list[str]) -> None:
+    def try_entries(self, labels: list[str]) -> None:
         if labels := [label for label in labels if label not in self._layouts]:
             self._observer.phase("Trying each estimator")
-            self._layouts |= probe(self._study, labels, self._dispatcher)
+            self._layouts |= try_entries(self._study, labels, self._dispatcher)
             check_rules(self._study, self._layouts)
 
-    def complete(self, lock: Lock) -> int:
-        writer = self._prepare(lock)
+    def complete(self, writer: Writer) -> int:
         calls = 0
         while True:
             self._fill_truths(writer)
             backlog, total = missing_results(self._study, writer)
             calls += backlog.calls
             self._observer.phase("Running", total, total - backlog.calls)
-            self._work_off(backlog, writer)
+            self._compute(backlog, writer)
             self._fill_truths(writer)  # for outputs that first appeared just now
             if not extend_imprecise(self._study, self._storage, writer.manifest):
                 return calls
             writer.apply_manifest(Clearing())
 
-    def _prepare(self, lock: Lock) -> Writer:
+    def compare(self, old: Manifest) -> None:
+        redo, keep = self._options.redo, self._options.keep
+        refuse_changes(old, self._study.seed, self._scenarios, self._entries, redo, keep)
+
+    def record(
+        self, lock: Lock, old: Manifest | None, manifest: Manifest, clearing: Clearing
+    ) -> Writer:
         study, options = self._study, self._options
-        old = read_manifest(self._storage)
-        if old:
-            refuse_changes(
-                old, study.seed, self._scenarios, self._entries, options.redo, options.keep
-            )
-            self._restore(old)
-        manifest, clearing = self._next_manifest(old)
         if old and not (options.redo or options.retry) and is_further_along(old, manifest):
             manifest = old.model_copy(deep=True)
         if old and (manifest != old or self._may_add(lock, old)):
-            self._check_drift(old, manifest)
+            self._recheck(old, manifest)
         if manifest != old or options.redo:
             with uninterrupted():
                 lock.check()
@@ -133,12 +136,12 @@ class _Run:
                 arrays.results.unmark(lambda _, status: status > Status.DONE)
         return writer
 
-    def _next_manifest(self, old: Manifest | None) -> tuple[Manifest, Clearing]:
+    def next_manifest(self, old: Manifest | None) -> tuple[Manifest, Clearing]:
         study = self._study
         manifest, clearing = merge_manifest(
             old, study, self._scenarios, self._entries, self._options.redo
         )
-        self.probe(clearing.entries)
+        self.try_entries(clearing.entries)
         for label in clearing.entries:
             manifest.entries[label].layout = self._layouts[label]
         for entry in study.entries:
@@ -146,7 +149,7 @@ class _Run:
         check_rules(study, {label: record.layout for label, record in manifest.entries.items()})
         return manifest, clearing
 
-    def _restore(self, stored: Manifest) -> None:
+    def repair(self, stored: Manifest) -> None:
         """Finishes what a killed run left half done, and finds damaged chunks."""
         self._observer.phase("Checking the store")
         match_arrays(self._storage, stored)
@@ -162,12 +165,12 @@ class _Run:
 
     def _may_add(self, lock: Lock, stored: Manifest) -> bool:
         """A notebook's objects can change unseen, so they are checked even with nothing to add."""
-        unseen = any(component.is_live for component in self._study.components)
+        unseen = any(component.is_object for component in self._study.components)
         writer = Writer(self._storage, lock, stored, self._study)
         return unseen or self._options.retry or bool(missing_results(self._study, writer)[0])
 
-    def _check_drift(self, old: Manifest, manifest: Manifest) -> None:
-        labels = drifted(self._study, self._storage, old, self._options.redo, self._dispatcher)
+    def _recheck(self, old: Manifest, manifest: Manifest) -> None:
+        labels = recheck(self._study, self._storage, old, self._options.redo, self._dispatcher)
         if labels and not self._options.keep:
             raise stale(dict.fromkeys(labels, _DRIFT), can_keep=True)
         for label in labels:
@@ -178,9 +181,9 @@ class _Run:
         if backlog := missing_truths(self._study, writer):
             self._observer.phase("Computing true values", backlog.calls)
             layouts = {label: each.truths for label, each in writer.manifest.entries.items()}
-            self._work_off(backlog, writer, layouts)
+            self._compute(backlog, writer, layouts)
 
-    def _work_off(
+    def _compute(
         self, backlog: Backlog, writer: Writer, truths: dict[str, Layout] | None = None
     ) -> None:
         noted: set[int] = set()
@@ -188,21 +191,8 @@ class _Run:
             for outcome in self._dispatcher.outcomes(backlog, truths):
                 writer.add(outcome)
                 self._observer.advance(sum(calls for calls, _ in outcome.progress))
-                for note in outcome.messages.keys() - noted if truths else ():
-                    noted.add(note)
-                    self._observer.note(outcome.messages[note].text)
+                for key in outcome.messages.keys() - noted if truths else ():
+                    noted.add(key)
+                    self._observer.note(outcome.messages[key].text)
         finally:
             writer.commit()
-
-
-@contextlib.contextmanager
-def _terminating_as_interrupt() -> Iterator[None]:
-    """Lets SIGTERM end a run as Ctrl-C does: with a commit, and no process left."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)

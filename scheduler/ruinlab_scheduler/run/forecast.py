@@ -18,7 +18,7 @@ from .dispatch import Dispatcher
 from .missing import MARK_BYTES
 from .records import entry_record, plan_truths
 from .stopping import check_rules
-from .trials import probe, spread
+from .trials import spread, try_entries
 
 _MOST_SCENARIOS = 24
 _MOST_CALLS_AN_ENTRY = 8
@@ -43,14 +43,14 @@ class Cost:
 def forecast(study: Study) -> tuple[Cost, Cost]:
     """The cost at the fewest replications and at the most, which differ under `until`."""
     by_label = defaultdict(list)
-    for number, setting in enumerate(study.settings):
-        by_label[setting.label].append(number)
+    for number, scenario in enumerate(study.scenarios):
+        by_label[scenario.label].append(number)
     least = most = Cost()
     with contextlib.closing(Place(workers=1).executor(study.timeout, print)) as executor:
-        trial = _Trial(study, Dispatcher(study, executor), _SECONDS_IN_ALL / len(by_label))
+        timer = _Timer(study, Dispatcher(study, executor), _SECONDS_IN_ALL / len(by_label))
         for numbers in by_label.values():
-            replication, truths = trial.replication(numbers), trial.truths(numbers[-1])
-            counts = study.settings[numbers[0]].replications
+            replication, truths = timer.replication(numbers), timer.truths(numbers[-1])
+            counts = study.scenarios[numbers[0]].replications
             least = least.plus(replication, counts.min * len(numbers)).plus(truths, len(numbers))
             most = most.plus(replication, counts.max * len(numbers)).plus(truths, len(numbers))
     return least, most
@@ -60,30 +60,30 @@ def mismatched_defaults(study: Study) -> Iterator[str]:
     """An estimator that assumes, by default, what the simulator sets otherwise."""
     for entry in study.entries:
         for name, default in entry.sweep.defaults.items():
-            for setting in study.settings:
-                value = setting.scenario.parameters.get(name, default)
+            for scenario in study.scenarios:
+                value = scenario.parameters.get(name, default)
                 differs = canonical_json(value) != canonical_json(default) and default not in (
                     "auto",
                     None,
                 )
-                if differs and setting.label in entry.simulators:
+                if differs and scenario.label in entry.simulators:
                     yield (
                         f"{entry.label} uses its default {name} = {as_written(default)}, but "
-                        f"{setting.label} has {name} = {as_written(value)}. If they mean the same, "
-                        f"write `with: {{{name}: {name}}}`."
+                        f"{scenario.label} has {name} = {as_written(value)}. "
+                        f"If they mean the same, write `with: {{{name}: {name}}}`."
                     )
                     break
 
 
-class _Trial:
+class _Timer:
     def __init__(self, study: Study, dispatcher: Dispatcher, seconds_a_simulator: float) -> None:
         self._study, self._dispatcher, self._budget = study, dispatcher, seconds_a_simulator
-        self._layouts = probe(study, [entry.label for entry in study.entries], dispatcher)
+        self._layouts = try_entries(study, [entry.label for entry in study.entries], dispatcher)
         check_rules(study, self._layouts)
 
     def replication(self, numbers: list[int]) -> Cost:
         """The mean cost of one replication of a simulator's scenarios."""
-        label, entries = self._study.settings[numbers[0]].label, self._study.entries
+        label, entries = self._study.scenarios[numbers[0]].label, self._study.entries
         used = {index: each for index, each in enumerate(entries) if label in each.simulators}
         if not used:
             return Cost()
@@ -107,7 +107,7 @@ class _Trial:
             record = entry_record(entry)
             record.layout = self._layouts[entry.label]
             plan_truths(record, entry, self._study)
-            if record.truths.outputs and self._study.settings[number].label in entry.simulators:
+            if record.truths.outputs and self._study.scenarios[number].label in entry.simulators:
                 layouts[entry.label] = record.truths
                 count = len(entry.sweep.calls) if record.truths_are_swept else 1
                 calls += [(index, call) for call in range(count)]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,9 @@ MARK_BYTES = 5
 def missing_results(study: Study, writer: Writer) -> tuple[Backlog, int]:
     """The calls to make, and how many the whole study has."""
     finder = _Finder(study, writer)
-    blocks = [block for setting in _in_stored_order(study, writer) for block in finder.of(setting)]
+    blocks = [
+        block for scenario in _in_stored_order(study, writer) for block in finder.of(scenario)
+    ]
 
     @lru_cache(maxsize=64)
     def bytes_a_call(calls: Calls) -> float:
@@ -33,12 +34,12 @@ def missing_truths(study: Study, writer: Writer) -> Backlog:
     """One block for each scenario that lacks true values, so that each is computed once."""
     blocks = []
     for number in _in_stored_order(study, writer):
-        setting = study.settings[number]
-        row = writer.rows[setting.scenario.id]
+        scenario = study.scenarios[number]
+        row = writer.rows[scenario.id]
         calls = []
         for index, entry in enumerate(study.entries):
             arrays = writer.arrays[entry.label]
-            if arrays.truths and setting.label in entry.simulators:
+            if arrays.truths and scenario.label in entry.simulators:
                 lacking = arrays.truths.marks(slice(row, row + 1)).ravel() == 0
                 if arrays.record.truths_are_swept:
                     lacking = lacking[writer.cells[entry.label]]
@@ -51,7 +52,7 @@ def missing_truths(study: Study, writer: Writer) -> Backlog:
 
 def _in_stored_order(study: Study, writer: Writer) -> list[int]:
     """Neighbouring rows share chunks, which are then read and written once."""
-    rows = [writer.rows[setting.scenario.id] for setting in study.settings]
+    rows = [writer.rows[scenario.id] for scenario in study.scenarios]
     return sorted(range(len(rows)), key=rows.__getitem__)
 
 
@@ -71,10 +72,10 @@ class _Finder:
 
     def of(self, number: int) -> Iterator[Block]:
         """Blocks of replications that lack the same calls."""
-        setting = self._study.settings[number]
-        row = self._writer.rows[setting.scenario.id]
+        scenario = self._study.scenarios[number]
+        row = self._writer.rows[scenario.id]
         count = self._writer.manifest.scenarios[row].replications
-        entries = [entry for entry in self._study.entries if setting.label in entry.simulators]
+        entries = [entry for entry in self._study.entries if scenario.label in entry.simulators]
         if not entries:
             return
         self.total += count * sum(len(entry.sweep.calls) for entry in entries)
@@ -86,14 +87,14 @@ class _Finder:
             lacking = np.hstack([self._lacking(entry.label, row, part) for entry in entries])
             turns = np.flatnonzero((lacking[1:] != lacking[:-1]).any(axis=1)) + 1
             for turn in [0, *turns.tolist()]:
-                if (following := self._calls(setting.label, lacking[turn])) is not calls:
+                if (following := self._calls(scenario.label, lacking[turn])) is not calls:
                     if calls:
                         yield Block(number, range(start, first + turn), calls)
                     start, calls = first + turn, following
         if calls:
             yield Block(number, range(start, count), calls)
 
-    def _lacking(self, label: str, row: int, replications: slice) -> Any:
+    def _lacking(self, label: str, row: int, replications: slice) -> np.ndarray:
         """Whether each call of an entry has a cell not run, along (replication, call)."""
         status = self._writer.arrays[label].results.marks(slice(row, row + 1), replications)[0]
         if status.all() or not status.any():
@@ -101,7 +102,7 @@ class _Finder:
         not_run = status.reshape(len(status), -1)[:, self._cells[label]] == 0
         return np.logical_or.reduceat(not_run, self._starts[label], axis=1)
 
-    def _calls(self, simulator: str, lacking: Any) -> Calls:
+    def _calls(self, simulator: str, lacking: np.ndarray) -> Calls:
         key = simulator, lacking.tobytes()
         if key not in self._patterns:
             every = [

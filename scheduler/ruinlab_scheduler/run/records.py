@@ -15,21 +15,20 @@ from ..study.entries import Entry
 
 def scenario_records(study: Study) -> list[ScenarioRecord]:
     records = []
-    for position, setting in enumerate(study.settings):
-        scenario = setting.scenario
-        entries = [entry for entry in study.entries if setting.label in entry.simulators]
+    for position, scenario in enumerate(study.scenarios):
+        entries = [entry for entry in study.entries if scenario.label in entry.simulators]
         used = {name for entry in entries for name in entry.sweep.names} - set(scenario.parameters)
         names = scenario.names if used else {}
         record = ScenarioRecord(
             id=scenario.id,
-            label=setting.label,
+            label=scenario.label,
             simulator=scenario.simulator.name,
             code=scenario.simulator.fingerprint,
             parameters=canonical(scenario.parameters),
             formula_truths={name: canonical(names[name]) for name in sorted(used) if name in names},
             truth_formulas={name: each.text for name, each in scenario.truth_formulas.items()},
-            replications=setting.replications.min,
-            stopping=setting.replications.model_dump() if setting.replications.until else None,
+            replications=scenario.replications.min,
+            stopping=scenario.replications.model_dump() if scenario.replications.until else None,
             position=position,
         )
         records.append(record)
@@ -71,7 +70,7 @@ def merge_manifest(
     entries: dict[str, EntryRecord],
     redo: Collection[str],
 ) -> tuple[Manifest, Clearing]:
-    """Axes only grow: what has left the study stays, and what is new is appended."""
+    """The stored manifest with what is new appended. What has left the study is kept."""
     stored = {each.id: each for each in old.scenarios} if old else {}
     rows = {key: each.model_copy(update={"replications": 0}) for key, each in stored.items()}
     for each in scenarios:
@@ -91,7 +90,7 @@ def merge_manifest(
         versions=versions(),
         cpu=cpu_level(),
         capacity=max(old.capacity if old else 0, *(each.replications for each in scenarios)),
-        expected_capacity=max(setting.replications.max for setting in study.settings),
+        expected_capacity=max(scenario.replications.max for scenario in study.scenarios),
         scenarios=list(rows.values()),
         entries=records,
     )
@@ -106,7 +105,7 @@ def merge_manifest(
 
 def plan_truths(record: EntryRecord, entry: Entry, study: Study) -> None:
     """Notes which of an entry's outputs have true values, and whether its sweep moves them."""
-    examples = {s.label: s.scenario for s in study.settings if s.label in entry.simulators}
+    examples = {s.label: s for s in study.scenarios if s.label in entry.simulators}
     moved = {name for axis in entry.sweep.axes for name in entry.sweep.fed_by(axis)}
     layout, outputs, swept = record.layout, {}, False
     for output, dims in layout.outputs.items():

@@ -1,48 +1,74 @@
 """One replication again, in this process, through the code that a run uses."""
 
+import itertools
 from collections.abc import Callable
+from math import inf
 
+import numpy as np
+
+from ruinlab_core.calling.scenarios import Sample
+from ruinlab_core.calling.threads import on_one_thread
 from ruinlab_core.errors import InputError, advice
+from ruinlab_core.values.canonical import as_written
 
-from ..executors.kinds import on_one_thread
-from ..model.tasks import Outcome, PlannedCall, Segment, Task
+from ..model.tasks import Outcome, Piece, PlannedCall, Segment, Task
 from ..study import Study
-from ..study.settings import Setting
-from ..worker.beacon import BEACON_BYTES, open_beacon
+from ..worker.beacon import open_beacon
 from ..worker.evaluation import evaluate
 
 
-def setting_named(study: Study, prefix: str) -> Setting:
-    """The scenario whose ID begins so."""
-    found = [each for each in study.settings if each.scenario.id.startswith(prefix.lower())]
-    if len(found) != 1:
-        listed = "".join(
-            f"\n  {s.scenario.id}  {str(s)[:100]}" for s in (found or study.settings)[:10]
-        )
-        raise InputError(
-            f"{len(found)} scenarios have an ID that begins {prefix!r}. Some are:{listed}"
-        )
-    return found[0]
+class Replay:
+    def __init__(self, study: Study, prefix: str, replication: int) -> None:
+        """`prefix` is the start of one scenario's ID."""
+        found = [each for each in study.scenarios if each.id.startswith(prefix.lower())]
+        if len(found) != 1:
+            listed = "".join(f"\n  {s.id}  {str(s)[:100]}" for s in (found or study.scenarios)[:10])
+            raise InputError(
+                f"{len(found)} scenarios have an ID that begins {prefix!r}. Some are:{listed}"
+            )
+        self._study, self._scenario, self._replication = study, found[0], replication
+        self._entries = {e.label: e for e in study.entries if found[0].label in e.simulators}
+
+    def __str__(self) -> str:
+        return f"{self._scenario.id}: {self._scenario}, replication {self._replication}"
+
+    def sample(self) -> Sample:
+        with on_one_thread():
+            return self._scenario.sampler(self._study.seed)(self._replication)
+
+    def results(
+        self, only: str | None, on_error: Callable[[BaseException], None]
+    ) -> tuple[dict[str, list[list[str]]], list[str]]:
+        """A table of each entry's outputs, and the tracebacks."""
+        entries, scenario = self._entries, self._scenario
+        if only is not None and only not in entries:
+            cure = advice(only, entries)
+            raise InputError(f"no estimator {only!r} runs on that scenario. {cure}")
+        calls = [
+            PlannedCall(label, *call)
+            for label, entry in entries.items()
+            if only in (None, label)
+            for call in zip(entry.sweep.calls, entry.sweep.parameters(scenario), strict=True)
+        ]
+        segment = Segment(scenario, range(self._replication, self._replication + 1), calls)
+        routines = {label: entry.routine for label, entry in entries.items()}
+        task = Task(self._study.seed, routines, [segment] if calls else [], time_budget=inf)
+        with on_one_thread():
+            outcome = evaluate(task, open_beacon(), on_error)
+        tables = {piece.label: self._table(piece, outcome) for piece in outcome.pieces}
+        return tables, [message.traceback for message in outcome.messages.values()]
+
+    def _table(self, piece: Piece, outcome: Outcome) -> list[list[str]]:
+        axes, outputs = self._entries[piece.label].sweep.axes, list(piece.layout.outputs)
+        points = list(itertools.product(*axes.values()))
+        rows = [[*axes, *outputs, "note" if piece.message_ids.any() else ""]]
+        for place in np.argsort(piece.cells):
+            message = outcome.messages.get(int(piece.message_ids[0, place]))
+            swept = map(as_written, points[piece.cells[place]])
+            values = [_brief(piece.values[name][0, place]) for name in outputs]
+            rows.append([*swept, *values, message.text if message else ""])
+        return rows
 
 
-def replay(
-    study: Study,
-    setting: Setting,
-    replication: int,
-    only: str | None,
-    on_error: Callable[[BaseException], None],
-) -> Outcome:
-    entries = {each.label: each for each in study.entries if setting.label in each.simulators}
-    if only is not None and only not in entries:
-        raise InputError(f"no estimator {only!r} runs on that scenario. {advice(only, entries)}")
-    calls = [
-        PlannedCall(label, *call)
-        for label, entry in entries.items()
-        if only in (None, label)
-        for call in zip(entry.sweep.calls, entry.sweep.parameters(setting.scenario), strict=True)
-    ]
-    segments = [Segment(setting.scenario, range(replication, replication + 1), calls)]
-    routines = {label: entry.routine for label, entry in entries.items()}
-    task = Task(study.seed, routines, segments if calls else [], time_budget=float("inf"))
-    with on_one_thread():
-        return evaluate(task, open_beacon(bytearray(BEACON_BYTES)), on_error)
+def _brief(value: np.ndarray) -> str:
+    return " ".join(np.array2string(value, threshold=6).split()) if value.ndim else str(value)

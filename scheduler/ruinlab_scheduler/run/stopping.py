@@ -20,8 +20,8 @@ from ..study.schema import Until
 
 def check_rules(study: Study, layouts: Mapping[str, Layout]) -> None:
     """Refuses a rule that asks for a measure that its entry cannot give."""
-    for setting in {setting.label: setting for setting in study.settings}.values():
-        rule = setting.replications.until
+    for scenario in {scenario.label: scenario for scenario in study.scenarios}.values():
+        rule = scenario.replications.until
         if rule is None or rule.estimator not in layouts:
             continue
         layout = layouts[rule.estimator]
@@ -30,11 +30,11 @@ def check_rules(study: Study, layouts: Mapping[str, Layout]) -> None:
             if not available:
                 cure = advice(rule.output, main_outputs(layout))
                 raise InputError(f"{rule.estimator} has no output {rule.output!r}. {cure}")
-            available |= {"truth"} if rule.output in setting.scenario.truths else set()
+            available |= {"truth"} if rule.output in scenario.truths else set()
             lacking = set(measure_named(rule.measure).needs) - available
             if lacking or (rule.measure == "mise" and "grid" not in layout.outputs[rule.output]):
                 raise InputError(
-                    f"{rule.output} has no {rule.measure} on {setting.label}, for lack of: "
+                    f"{rule.output} has no {rule.measure} on {scenario.label}, for lack of: "
                     f"{', '.join(sorted(lacking)) or 'a grid'}. Choose another measure."
                 )
 
@@ -55,8 +55,8 @@ def extend_imprecise(study: Study, storage: Storage, manifest: Manifest) -> bool
     """Moves each scenario that is not yet precise to its next checkpoint; true if any moved."""
     rows = manifest.rows_by_id()
     open_rows: defaultdict[Until, dict[int, int]] = defaultdict(dict)
-    for setting in study.settings:
-        row, counts = rows[setting.scenario.id], setting.replications
+    for scenario in study.scenarios:
+        row, counts = rows[scenario.id], scenario.replications
         if counts.until and manifest.scenarios[row].replications < counts.max:
             open_rows[counts.until][row] = counts.max
     reader = Reader(storage, manifest)
@@ -66,9 +66,9 @@ def extend_imprecise(study: Study, storage: Storage, manifest: Manifest) -> bool
         for row in _imprecise(reader, rule, sorted(limits))
     }
     for row, limit in moved.items():
-        scenario = manifest.scenarios[row]
-        scenario.replications = min(2 * scenario.replications, limit)
-        manifest.capacity = max(manifest.capacity, scenario.replications)
+        record = manifest.scenarios[row]
+        record.replications = min(2 * record.replications, limit)
+        manifest.capacity = max(manifest.capacity, record.replications)
     return bool(moved)
 
 

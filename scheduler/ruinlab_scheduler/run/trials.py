@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Collection, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from ..model.errors import DamageError, RunError
 from ..model.layout import Layout
 from ..model.messages import Message
 from ..model.tasks import Piece, Status
-from ..store.arrays import NOTE, EntryArrays, stored_cells
+from ..store.arrays import EntryArrays, stored_cells
 from ..store.manifest import Manifest
 from ..store.storage import Storage
 from ..study import Study
@@ -25,7 +24,7 @@ MOST_TRIALS = 20
 _GOLDEN_RATIO = 0.6180339887
 
 
-def probe(study: Study, labels: Collection[str], dispatcher: Dispatcher) -> dict[str, Layout]:
+def try_entries(study: Study, labels: Collection[str], dispatcher: Dispatcher) -> dict[str, Layout]:
     """The shapes of these entries' outputs. An entry whose trial calls all fail is refused."""
     waiting = {
         e.label: _trial_blocks(study, i) for i, e in enumerate(study.entries) if e.label in labels
@@ -42,8 +41,8 @@ def probe(study: Study, labels: Collection[str], dispatcher: Dispatcher) -> dict
         for outcome in dispatcher.outcomes(Backlog(wave)):
             for piece in outcome.pieces:
                 if (piece.status == Status.DONE).any():
-                    layouts.setdefault(piece.label, Layout()).absorb(piece.layout, piece.label)
-                elif message := outcome.messages.get(int(piece.values[NOTE].max())):
+                    layouts.setdefault(piece.label, Layout()).merge(piece.layout, piece.label)
+                elif message := outcome.messages.get(int(piece.message_ids.max())):
                     failures.setdefault(piece.label, message)
         waiting = {label: blocks for label, blocks in waiting.items() if label not in layouts}
         for label in (label for label, blocks in waiting.items() if not blocks):
@@ -65,20 +64,22 @@ def spread(length: int, most: int) -> list[int]:
 def _trial_blocks(study: Study, index: int) -> list[Block]:
     """Single calls: one for each simulator, then spread over scenarios, values and replications."""
     entry = study.entries[index]
-    numbers = [n for n, setting in enumerate(study.settings) if setting.label in entry.simulators]
-    firsts = {study.settings[number].label: number for number in reversed(numbers)}
+    numbers = [
+        n for n, scenario in enumerate(study.scenarios) if scenario.label in entry.simulators
+    ]
+    firsts = {study.scenarios[number].label: number for number in reversed(numbers)}
     trials = dict.fromkeys((number, 0, 0) for number in sorted(firsts.values()))
     places, calls = spread(len(numbers), MOST_TRIALS), spread(len(entry.sweep.calls), MOST_TRIALS)
     for turn in range(MOST_TRIALS - 1):
         number = numbers[places[turn % len(places)]]
-        replication = (turn + 1) % study.settings[number].replications.min
+        replication = (turn + 1) % study.scenarios[number].replications.min
         trials[number, replication, calls[turn % len(calls)]] = None
     return [Block(number, range(r, r + 1), ((index, call),)) for number, r, call in trials]
 
 
 def _all_failed(study: Study, label: str, message: Message) -> Exception:
     complaint = "every trial call failed, so nothing was stored."
-    if message.text.removeprefix("in draw: ").startswith("InputError"):
+    if message.is_refusal:
         reason = message.text.replace("InputError: ", "", 1)
         return study.document.error(("estimators", label), f"{complaint} {reason}")
     return RunError(f"in estimators.{label}, {complaint}\n{message.traceback or message.text}")
@@ -93,7 +94,7 @@ def _check_outputs(study: Study, entry: Entry, layout: Layout) -> None:
             raise InputError(f"{routine.estimator.name} gave no output {name!r}. {cure}")
 
 
-def drifted(
+def recheck(
     study: Study,
     storage: Storage,
     stored: Manifest,
@@ -102,7 +103,7 @@ def drifted(
 ) -> list[str]:
     """The entries for which a stored call, made again, gives another result.
 
-    This is the net under the fingerprints, which see neither data files nor libraries.
+    Fingerprints see neither data files nor libraries, and this may.
     """
     rows = stored.rows_by_id()
     arrays, cells = {}, {}
@@ -128,7 +129,7 @@ def _done_calls(
     study: Study,
     index: int,
     arrays: EntryArrays,
-    cells: Any,
+    cells: np.ndarray,
     rows: dict[str, int],
     skipped: Collection[str],
 ) -> Iterator[Block]:
@@ -136,17 +137,17 @@ def _done_calls(
     entry = study.entries[index]
     lacking = set(entry.simulators) - set(skipped)
     earliest = slice(0, min(arrays.results.mark.shape[1], MOST_TRIALS))
-    for number, setting in enumerate(study.settings):
-        if setting.label in lacking and (row := rows.get(setting.scenario.id)) is not None:
+    for number, scenario in enumerate(study.scenarios):
+        if scenario.label in lacking and (row := rows.get(scenario.id)) is not None:
             status = arrays.results.marks(slice(row, row + 1), earliest)[0]
             done = (status.reshape(len(status), -1)[:, cells] == Status.DONE) & (cells >= 0)
             for replication, cell in np.argwhere(done)[:1].tolist():
-                lacking.remove(setting.label)
+                lacking.remove(scenario.label)
                 call = next(i for i, own in enumerate(entry.sweep.calls) if cell in own)
                 yield Block(number, range(replication, replication + 1), ((index, call),))
 
 
-def _differs(piece: Piece, arrays: EntryArrays, row: int, cells: Any) -> bool:
+def _differs(piece: Piece, arrays: EntryArrays, row: int, cells: np.ndarray) -> bool:
     part = slice(row, row + 1), slice(piece.replications.start, piece.replications.stop)
     numbers = cells[piece.cells]
     done = arrays.results.marks(*part).ravel()[numbers] == Status.DONE

@@ -1,12 +1,7 @@
 """Gathers finished pieces, and commits them every few seconds."""
 
-import signal
-import threading
 import time
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import asdict
 
 import numpy as np
 
@@ -19,6 +14,7 @@ from ..store.lock import Lock
 from ..store.manifest import Clearing, Manifest
 from ..store.storage import Storage
 from ..study import Study
+from .interrupts import uninterrupted
 from .records import plan_truths
 
 COMMIT_SECONDS = 5.0
@@ -35,8 +31,7 @@ class Writer:
         }
         """For each entry, the store's number of each of the study's cells."""
         self.arrays = self._opened()
-        self._pieces: list[Piece] = []
-        self._messages: dict[int, Message] = {}
+        self._pending = Outcome()
         self._late_outputs: dict[str, list[str]] = {}
         self._bytes, self._committed = 0, time.monotonic()
 
@@ -50,24 +45,26 @@ class Writer:
     def add(self, outcome: Outcome) -> None:
         with uninterrupted():
             for piece in outcome.pieces:
-                if late := self.manifest.entries[piece.label].layout.absorb(
+                if late := self.manifest.entries[piece.label].layout.merge(
                     piece.layout, piece.label
                 ):
                     self._late_outputs.setdefault(piece.label, []).extend(late)
-                self._pieces.append(piece)
-                self._bytes += piece.nbytes
-            self._messages = outcome.messages | self._messages
+            self._pending.pieces += outcome.pieces
+            self._pending.truths += outcome.truths
+            self._pending.messages = outcome.messages | self._pending.messages
+            self._bytes += sum(piece.nbytes for piece in outcome.pieces + outcome.truths)
         if self._bytes >= COMMIT_BYTES or time.monotonic() - self._committed >= COMMIT_SECONDS:
             self.commit()
 
     def commit(self) -> None:
         with uninterrupted():
-            pieces, self._pieces, self._bytes = self._pieces, [], 0
-            if pieces:
+            pending, self._pending, self._bytes = self._pending, Outcome(), 0
+            if pending.pieces or pending.truths:
                 self._lock.check()
                 self._admit_late_outputs()
-                self._write(pieces)
-            self._messages, self._committed = {}, time.monotonic()
+                self._write(pending.pieces, pending.messages)
+                self._write_truths(pending.truths)
+            self._committed = time.monotonic()
 
     def _opened(self) -> dict[str, EntryArrays]:
         return {label: EntryArrays(self._storage, self.manifest, label) for label in self.cells}
@@ -79,50 +76,43 @@ class Writer:
             self.apply_manifest(Clearing(late_outputs=self._late_outputs))
             self._late_outputs = {}
 
-    def _write(self, pieces: list[Piece]) -> None:
-        results: dict[str, list[Patch]] = defaultdict(list)
-        truths: dict[str, list[Patch]] = defaultdict(list)
-        for piece in pieces:
-            row, cells = self.rows[piece.scenario], self.cells[piece.label][piece.cells]
-            marks, record = piece.status, self.manifest.entries[piece.label]
-            if NOTE not in piece.values:
-                marks = marks * record.truth_stamp(self.manifest.scenarios[row])
-            patch = Patch(row, piece.replications, cells, marks, piece.values)
-            (results if NOTE in piece.values else truths)[piece.label].append(patch)
-        for label, patches in results.items():
-            self._write_messages(self.arrays[label], patches)
+    def _write(self, pieces: list[Piece], messages: dict[int, Message]) -> None:
+        for label in {piece.label for piece in pieces}:
+            patches = [
+                self._patch(each, each.status, each.values | {NOTE: each.message_ids})
+                for each in pieces
+                if each.label == label
+            ]
+            self._write_messages(self.arrays[label], patches, messages)
             self.arrays[label].results.write(patches)
-        for label, patches in truths.items():
-            if cells := self.arrays[label].truths:
-                cells.write(patches)
 
-    def _write_messages(self, arrays: EntryArrays, patches: list[Patch]) -> None:
+    def _write_truths(self, pieces: list[Piece]) -> None:
+        patches = defaultdict(list)
+        for piece in pieces:
+            scenario = self.manifest.scenarios[self.rows[piece.scenario]]
+            stamp = self.manifest.entries[piece.label].truth_stamp(scenario)
+            patches[piece.label].append(self._patch(piece, piece.status * stamp, piece.values))
+        for label, own in patches.items():
+            if truths := self.arrays[label].truths:
+                truths.write(own)
+
+    def _patch(self, piece: Piece, marks: np.ndarray, values: dict[str, np.ndarray]) -> Patch:
+        cells = self.cells[piece.label][piece.cells]
+        return Patch(self.rows[piece.scenario], piece.replications, cells, marks, values)
+
+    def _write_messages(
+        self, arrays: EntryArrays, patches: list[Patch], messages: dict[int, Message]
+    ) -> None:
         known = arrays.messages
-        if not self._messages or len(known) >= MOST_MESSAGES:
+        if not messages or len(known) >= MOST_MESSAGES:
             return
-        notes = [patch.values[NOTE] for patch in patches]
-        used = np.unique(np.concatenate([each[each != 0] for each in notes])).tolist()
-        new = [note for note in used if note in self._messages and str(note) not in known]
+        ids = [patch.values[NOTE] for patch in patches]
+        used = np.unique(np.concatenate([each[each != 0] for each in ids])).tolist()
+        new = [key for key in used if key in messages and str(key) not in known]
         if new:
-            known |= {str(n): asdict(self._messages[n]) for n in new[: MOST_MESSAGES - len(known)]}
+            for key in new[: MOST_MESSAGES - len(known)]:
+                message = messages[key]
+                known[str(key)] = {"text": message.text, "traceback": message.traceback}
             array = arrays.results.values[NOTE]
             array.metadata["attributes"] = {"messages": known}
             self._storage.write_metadata(array.path, array.metadata)
-
-
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Holds Ctrl-C and SIGTERM back until the end of the block."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    held: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    handlers = [signal.signal(number, lambda sent, _: held.append(sent)) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, handlers, strict=True):
-            signal.signal(number, handler)
-    if held:
-        signal.raise_signal(held[0])

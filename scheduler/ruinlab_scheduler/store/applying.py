@@ -1,7 +1,5 @@
 """Brings the arrays into line with a manifest. Each step can be repeated after a kill."""
 
-from typing import Any
-
 import numpy as np
 
 from .arrays import ArrayPlan, EntryArrays, planned_arrays
@@ -59,7 +57,7 @@ def _ensure_group(
 
 
 def _clear(arrays: EntryArrays, manifest: Manifest, label: str, clearing: Clearing) -> None:
-    def by_row(values: Any, rows: slice, marks: Any) -> Any:
+    def by_row(values: np.ndarray, rows: slice, marks: np.ndarray) -> np.ndarray:
         return np.reshape(values[rows], (-1,) + (1,) * (marks.ndim - 1))
 
     for output in clearing.late_outputs.get(label, ()):
@@ -69,8 +67,7 @@ def _clear(arrays: EntryArrays, manifest: Manifest, label: str, clearing: Cleari
         arrays.results.unmark(lambda rows, marks: by_row(redone, rows, marks))
         arrays.results.repair()
     if arrays.truths:
-        stamps = [arrays.record.truth_stamp(scenario) for scenario in manifest.scenarios]
-        for row in clearing.scenarios:
-            stamps[row] = 0
+        stamps = np.array([arrays.record.truth_stamp(each) for each in manifest.scenarios])
+        stamps[clearing.scenarios] = 0
         arrays.truths.unmark(lambda rows, marks: marks != by_row(stamps, rows, marks))
         arrays.truths.repair()

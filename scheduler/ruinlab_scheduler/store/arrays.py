@@ -14,7 +14,9 @@ from .chunks import ChunkedArray, array_metadata, chunk_shape
 from .manifest import EntryRecord, Manifest
 from .storage import Storage
 
-STATUS, NOTE, TRUTH_STAMP = "status", "note", "truth_stamp"
+STATUS, TRUTH_STAMP = "status", "truth_stamp"
+NOTE = "note"
+"""The array of message IDs."""
 
 
 @dataclass(frozen=True)
@@ -87,11 +89,11 @@ class EntryArrays:
 
     @property
     def messages(self) -> dict[str, dict[str, str]]:
-        """The text and traceback behind each note, by its number as text."""
+        """The text and traceback of each message, by its ID as text."""
         return dict(self.results.values[NOTE].metadata.get("attributes", {}).get("messages", {}))
 
 
-def stored_cells(record: EntryRecord, axes: dict[str, list[Any]]) -> Any:
+def stored_cells(record: EntryRecord, axes: dict[str, list[Any]]) -> np.ndarray:
     """For each cell of a study's sweep, its number in the store, or -1 if it is not there."""
     numbers = np.zeros((), np.int64)
     absent = np.zeros((), bool)

@@ -8,12 +8,14 @@ import contextlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..model.errors import DamageError
 from .chunks import ChunkedArray, Index, Region
+
+Positions = slice | np.ndarray
+Selection = tuple[Positions, ...]
 
 
 @dataclass(frozen=True)
@@ -22,10 +24,10 @@ class Patch:
 
     row: int
     replications: range
-    cells: Any
+    cells: np.ndarray
     """The cells' numbers in the store's order of swept values."""
-    marks: Any
-    values: Mapping[str, Any]
+    marks: np.ndarray
+    values: Mapping[str, np.ndarray]
 
 
 class Cells:
@@ -34,11 +36,11 @@ class Cells:
         self.mark, self.values, self._outer = mark, values, outer
         self._everything = tuple(slice(0, length) for length in mark.shape)
 
-    def marks(self, *outer: slice) -> Any:
+    def marks(self, *outer: slice) -> np.ndarray:
         """The marks of some scenarios and replications, along all the swept axes."""
         return self._read(self.mark, self._widened(outer))
 
-    def read(self, name: str, *outer: slice) -> Any:
+    def read(self, name: str, *outer: slice) -> np.ndarray:
         """The same part of an array. Read the marks first, and trust only the marked cells."""
         return self._read(self.values[name], self._widened(outer))
 
@@ -54,7 +56,7 @@ class Cells:
             self._fill(array, patches, wanted, [patch.values.get(name) for patch in patches])
         self._fill(self.mark, patches, wanted, [patch.marks for patch in patches])
 
-    def unmark(self, where: Callable[[slice, Any], Any]) -> None:
+    def unmark(self, where: Callable[[slice, np.ndarray], np.ndarray]) -> None:
         """Clears the marks chosen by `where(rows, marks)`. `repair` then blanks their values."""
         for index in self._indices(self.mark):
             with contextlib.suppress(DamageError):
@@ -95,7 +97,7 @@ class Cells:
                 chunk[tuple(map(slice, unmarked.shape))][unmarked] = array.fill
                 array.put(index, chunk)
 
-    def _unmark(self, region: Region, chosen: Any) -> None:
+    def _unmark(self, region: Region, chosen: np.ndarray | bool) -> None:
         chosen = np.broadcast_to(chosen, [part.stop - part.start for part in region])
         for index, within_chunk, within_region in self.mark.overlaps(region):
             chunk = self.mark.editable(index)
@@ -109,7 +111,7 @@ class Cells:
     def _indices(self, array: ChunkedArray) -> Iterator[Index]:
         return (index for index, _, _ in array.overlaps(self._everything))
 
-    def _read(self, array: ChunkedArray, region: Region) -> Any:
+    def _read(self, array: ChunkedArray, region: Region) -> np.ndarray:
         shape = (*(part.stop - part.start for part in region), *array.shape[len(region) :])
         result = None
         for index, within_chunk, within_region in array.overlaps(region):
@@ -124,13 +126,17 @@ class Cells:
         return np.full(shape, array.fill, array.dtype) if result is None else result
 
     def _fill(
-        self, array: ChunkedArray, patches: list[Patch], wanted: list[Any], contents: list[Any]
+        self,
+        array: ChunkedArray,
+        patches: list[Patch],
+        wanted: list[np.ndarray],
+        contents: list[np.ndarray | None],
     ) -> None:
         for index, parts in self._places(array, patches).items():
             chunk = array.editable(index)
             flat = self._flat(chunk)
             for number, target, source in parts:
-                content = array.fill if contents[number] is None else contents[number][source]
+                content = array.fill if (given := contents[number]) is None else given[source]
                 chosen = wanted[number][source]
                 if not chosen.all():
                     chosen = chosen.reshape(chosen.shape + (1,) * (flat.ndim - 3))
@@ -138,17 +144,17 @@ class Cells:
                 flat[target] = content
             array.put(index, chunk)
 
-    def _flat(self, chunk: Any) -> Any:
+    def _flat(self, chunk: np.ndarray) -> np.ndarray:
         """A view along (scenario, replication, cell, own dimensions)."""
         replications = chunk.shape[1] if self._outer == 2 else 1
         return chunk.reshape(len(chunk), replications, -1, *chunk.shape[len(self.mark.shape) :])
 
     def _places(
         self, array: ChunkedArray, patches: list[Patch]
-    ) -> dict[Index, list[tuple[int, Any, Any]]]:
+    ) -> dict[Index, list[tuple[int, Selection, Selection]]]:
         """For each chunk: a patch's number, a part of the flat chunk, and that of the patch."""
-        places = defaultdict(list)
-        splits: dict[bytes, list[tuple[Index, Any, Any]]] = {}
+        places: dict[Index, list[tuple[int, Selection, Selection]]] = defaultdict(list)
+        splits: dict[bytes, list[tuple[Index, Positions, Positions]]] = {}
         for number, patch in enumerate(patches):
             if (key := patch.cells.tobytes()) not in splits:
                 splits[key] = self._split_cells(array, patch.cells)
@@ -161,7 +167,9 @@ class Cells:
                     places[index + swept_index].append(part)
         return places
 
-    def _split_cells(self, array: ChunkedArray, cells: Any) -> list[tuple[Index, Any, Any]]:
+    def _split_cells(
+        self, array: ChunkedArray, cells: np.ndarray
+    ) -> list[tuple[Index, Positions, Positions]]:
         """For each chunk along the swept axes: the cells within it, and which ones they are."""
         shape = self.mark.shape[self._outer :]
         if not shape:
@@ -176,7 +184,7 @@ class Cells:
         return parts
 
 
-def as_slice(positions: Any) -> Any:
+def as_slice(positions: np.ndarray) -> Positions:
     """Consecutive positions as a slice, which NumPy copies several times faster."""
     first, count = int(positions[0]), len(positions)
     consecutive = np.array_equal(positions, np.arange(first, first + count))

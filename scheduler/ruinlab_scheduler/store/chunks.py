@@ -33,19 +33,19 @@ class ChunkedArray:
         self.dtype = np.dtype(metadata["data_type"]).newbyteorder("<")
         self.fill = np.nan if self.dtype.kind == "f" else 0
         self._blosc = Blosc("lz4", 5, Blosc.SHUFFLE)
-        self._cache: dict[Index, Any] = {}
+        self._cache: dict[Index, np.ndarray | None] = {}
 
-    def get(self, index: Index) -> Any:
+    def get(self, index: Index) -> np.ndarray | None:
         """A chunk, which must not be changed in place, or None if it is absent."""
         chunk = self._cache.pop(index) if index in self._cache else self._decoded(index)
         self._remember(index, chunk)
         return chunk
 
-    def editable(self, index: Index) -> Any:
+    def editable(self, index: Index) -> np.ndarray:
         chunk = self.get(index)
         return np.full(self.chunks, self.fill, self.dtype) if chunk is None else chunk.copy()
 
-    def put(self, index: Index, chunk: Any) -> None:
+    def put(self, index: Index, chunk: np.ndarray) -> None:
         self._cache.pop(index, None)
         self._storage.write(self._key(index), _CHECKSUM.encode(self._blosc.encode(chunk)).data)
         self._remember(index, chunk)
@@ -74,7 +74,7 @@ class ChunkedArray:
     def _key(self, index: Index) -> str:
         return "/".join([self.path, "c", *map(str, index), *"0" * (len(self.shape) - len(index))])
 
-    def _decoded(self, index: Index) -> Any:
+    def _decoded(self, index: Index) -> np.ndarray | None:
         content = self._storage.read(self._key(index))
         if content is None:
             return None
@@ -88,7 +88,7 @@ class ChunkedArray:
             raise self.damage(index, "is damaged") from None
         return chunk
 
-    def _remember(self, index: Index, chunk: Any) -> None:
+    def _remember(self, index: Index, chunk: np.ndarray | None) -> None:
         self._cache[index] = chunk
         if len(self._cache) > _CACHED_CHUNKS:
             del self._cache[next(iter(self._cache))]

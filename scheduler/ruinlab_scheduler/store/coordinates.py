@@ -1,24 +1,20 @@
 """The coordinates and the `scenarios` group, which are derived from the manifest."""
 
-import contextlib
 from typing import Any
 
 import numpy as np
-import zarr
-from zarr.codecs import Crc32cCodec, ZstdCodec
 
 from ruinlab_core.calling.calls import COVARIATE
 from ruinlab_core.values.canonical import as_written
 
-from ..model.errors import RunError
 from .manifest import Manifest, ScenarioRecord
 from .storage import Storage
 
-Variables = dict[str, tuple[tuple[str, ...], Any]]
+Variables = dict[str, tuple[tuple[str, ...], np.ndarray]]
 _NOT_FINITE = ("Infinity", "-Infinity", "NaN")
 
 
-def column(values: list[Any]) -> Any:
+def column(values: list[Any]) -> np.ndarray:
     """Plain values as one array: numbers or booleans if all are, else text. None is a gap."""
     present = [value for value in values if value is not None]
     whole = len(present) == len(values)
@@ -31,7 +27,7 @@ def column(values: list[Any]) -> Any:
     return np.array(["" if value is None else as_written(value) for value in values], dtype=object)
 
 
-def coordinate(dim: str, values: list[Any]) -> tuple[tuple[str, ...], Any]:
+def coordinate(dim: str, values: list[Any]) -> tuple[tuple[str, ...], np.ndarray]:
     """The coordinate of an output's dimension: a list, or a table of points."""
     if isinstance(values[0], list):
         flat = column([number for point in values for number in point])
@@ -39,7 +35,7 @@ def coordinate(dim: str, values: list[Any]) -> tuple[tuple[str, ...], Any]:
     return (dim,), column(values)
 
 
-def parameter_columns(scenarios: list[ScenarioRecord]) -> dict[str, Any]:
+def parameter_columns(scenarios: list[ScenarioRecord]) -> dict[str, np.ndarray]:
     names = dict.fromkeys(name for scenario in scenarios for name in scenario.parameters)
     return {name: column([each.parameters.get(name) for each in scenarios]) for name in names}
 
@@ -62,23 +58,23 @@ def entry_coordinates(manifest: Manifest, label: str) -> Variables:
     return variables | {dim: coordinate(dim, v) for dim, v in record.layout.coordinates.items()}
 
 
-def ensure_variable(storage: Storage, path: str, dims: tuple[str, ...], values: Any) -> None:
+def ensure_variable(storage: Storage, path: str, dims: tuple[str, ...], values: np.ndarray) -> None:
     """Writes a small array afresh, unless it holds these values already."""
-    with contextlib.suppress(Exception):  # whatever is wrong with it, it is replaced
-        found = np.asarray(zarr.open_array(storage.zarr, path=path, mode="r", zarr_format=3)[...])
-        if repr(found.tolist()) == repr(values.tolist()):
-            return
-    storage.delete_node(path)
-    try:
-        array = zarr.create_array(
-            storage.zarr,
-            name=path,
-            shape=values.shape,
-            chunks=values.shape,
-            dtype=str if values.dtype == object else values.dtype,
-            compressors=[ZstdCodec(), Crc32cCodec()],
-            dimension_names=dims,
-        )
-        array[...] = values
-    except OSError as error:
-        raise RunError(f"the store {storage.location} cannot be written: {error}.") from error
+    import zarr
+    from zarr.codecs import Crc32cCodec, ZstdCodec
+
+    keys: dict[str, Any] = {}
+    zarr.create_array(
+        keys,
+        shape=values.shape,
+        chunks=values.shape,
+        dtype=str if values.dtype == object else values.dtype,
+        compressors=[ZstdCodec(), Crc32cCodec()],
+        dimension_names=dims,
+    )[...] = values
+    contents = {f"{path}/{key}": buffer.to_bytes() for key, buffer in keys.items()}
+    found = {key: storage.read(key) for key in contents}
+    if found != contents or set(storage.children(path)) != {key.split("/")[0] for key in keys}:
+        storage.delete_node(path)
+        for key, content in contents.items():
+            storage.write(key, content)

@@ -124,7 +124,8 @@ class Reader:
                 scenario = self.manifest.scenarios[rows.start + row].id
                 examples.setdefault(kind, (scenario, replications.start + replication))
         for (note, code), count in counts.most_common():
-            message = Message(**messages[str(note)]) if note else Message("Other messages")
+            stored = messages.get(str(note), {"text": "Other messages", "traceback": ""})
+            message = Message(stored["text"], stored["traceback"])
             tally.incidents.append(Incident(Status(code), message, count, *examples[note, code]))
         tally.incidents.sort(key=lambda incident: incident.status is Status.DONE)
         return tally

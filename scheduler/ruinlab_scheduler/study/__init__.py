@@ -14,8 +14,8 @@ from ruinlab_core.values.canonical import canonical
 
 from .document import Document
 from .entries import Entry, read_entry
+from .scenarios import MOST_SCENARIOS, StudyScenario, read_scenarios
 from .schema import Replications, StudyKeys, validated
-from .settings import MOST_SCENARIOS, Setting, read_settings
 
 
 @dataclass(frozen=True)
@@ -23,13 +23,13 @@ class Study:
     name: str
     seed: int
     timeout: float | None
-    settings: list[Setting]
+    scenarios: list[StudyScenario]
     entries: list[Entry]
     document: Document
 
     @property
     def components(self) -> list[Component]:
-        simulators = dict.fromkeys(setting.scenario.simulator for setting in self.settings)
+        simulators = dict.fromkeys(scenario.simulator for scenario in self.scenarios)
         return [*simulators, *(each for entry in self.entries for each in entry.components)]
 
     @property
@@ -45,33 +45,33 @@ def read_study(source: str | Path | Mapping[str, Any], replications: int | None 
     keys = validated(StudyKeys, document)
     folder = document.path.parent if document.path else Path()
     with single_threaded():
-        settings = _settings(keys, replications, document, folder)
+        scenarios = _scenarios(keys, replications, document, folder)
         entries = [
-            read_entry(label, each, settings, document, folder)
+            read_entry(label, each, scenarios, document, folder)
             for label, each in keys.estimators.items()
         ]
     _refuse_twin_labels(entries, document)
     if replications is None:
         _check_stopping_rules(keys, entries, document)
     name = keys.name or (document.path.stem if document.path else "study")
-    return Study(name, keys.seed, keys.timeout, settings, entries, document)
+    return Study(name, keys.seed, keys.timeout, scenarios, entries, document)
 
 
-def _settings(
+def _scenarios(
     keys: StudyKeys, count: int | None, document: Document, folder: Path
-) -> list[Setting]:
-    settings: dict[str, Setting] = {}
+) -> list[StudyScenario]:
+    scenarios: dict[str, StudyScenario] = {}
     forced = None if count is None else Replications(min=count, max=count, until=None)
     for label, each in keys.simulators.items():
         replications = forced or each.replications or keys.replications
         if replications is None:
             raise document.error((), "the key 'replications' is missing. Add it.")
-        room = MOST_SCENARIOS - len(settings)
-        for setting in read_settings(label, each, replications, document, folder, room):
-            if (twin := settings.setdefault(setting.scenario.id, setting)) is not setting:
+        room = MOST_SCENARIOS - len(scenarios)
+        for scenario in read_scenarios(label, each, replications, document, folder, room):
+            if (twin := scenarios.setdefault(scenario.id, scenario)) is not scenario:
                 message = f"the scenario {twin} comes twice, and would draw the same samples."
                 raise document.error(("simulators", label), f"{message} Keep one.")
-    return list(settings.values())
+    return list(scenarios.values())
 
 
 def _refuse_twin_labels(entries: list[Entry], document: Document) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ruinlab_core.errors import InputError, shown
+from ruinlab_core.errors import InputError, NotOneNumberError, shown
 from ruinlab_core.values.parameters import Given, Parameter, Parameters
 from ruinlab_core.values.ranges import expand
 
@@ -99,8 +99,8 @@ def read_design(
 def _given(parameter: Parameter, value: Any) -> Given:
     try:
         return Given(parameter, value)
-    except InputError as error:
-        if isinstance(value, list | dict) and str(error).endswith(("number.", "'auto'.")):
+    except NotOneNumberError as error:
+        if isinstance(value, list | dict):
             raise InputError(f"{error} Several values belong under `sweep`.") from None
         raise
 

@@ -13,8 +13,8 @@ from ..model.names import checked_label, checked_name
 from ..model.tasks import Routine
 from .design import read_design
 from .document import Document
+from .scenarios import StudyScenario
 from .schema import EstimatorKeys
-from .settings import Setting
 from .sweep import Sweep
 
 MOST_COMBINATIONS = 10**4
@@ -38,7 +38,11 @@ class Entry:
 
 
 def read_entry(
-    label: str, keys: EstimatorKeys, settings: list[Setting], document: Document, folder: Path
+    label: str,
+    keys: EstimatorKeys,
+    scenarios: list[StudyScenario],
+    document: Document,
+    folder: Path,
 ) -> Entry:
     place = ("estimators", label)
     with document.at(*place):
@@ -71,11 +75,11 @@ def read_entry(
     with document.at(*place, "outputs"):
         _check_outputs(routine)
     with document.at(*place, "only"):
-        labels = list(dict.fromkeys(setting.label for setting in settings))
+        labels = list(dict.fromkeys(scenario.label for scenario in scenarios))
         only = [_require(name, labels, "there is no simulator") for name in keys.only or labels]
     with document.at(*place):
         entry = Entry(routine, Sweep(design, parameters, signature.vectorised), frozenset(only))
-        _check_formulas(entry, settings)
+        _check_formulas(entry, scenarios)
     return entry
 
 
@@ -94,16 +98,16 @@ def _check_outputs(routine: Routine) -> None:
             raise InputError(f"{name} has a value for each observation. Store a score of it.")
 
 
-def _check_formulas(entry: Entry, settings: list[Setting]) -> None:
+def _check_formulas(entry: Entry, scenarios: list[StudyScenario]) -> None:
     checked: set[str] = set()
-    for setting in settings:
-        if setting.label in entry.simulators:
-            context = entry.sweep.context(setting.scenario)
+    for scenario in scenarios:
+        if scenario.label in entry.simulators:
+            context = entry.sweep.context(scenario)
             try:
                 if context not in checked:
-                    entry.sweep.parameters(setting.scenario)
+                    entry.sweep.parameters(scenario)
             except InputError as error:
                 if not entry.sweep.names:
                     raise
-                raise type(error)(f"{error}\nThe scenario is {str(setting)[:300]}.") from None
+                raise type(error)(f"{error}\nThe scenario is {str(scenario)[:300]}.") from None
             checked.add(context)

@@ -3,40 +3,44 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from mmap import mmap
 
 SEGMENT, STEP, WARM_UPS, COMPILING = range(4)
 """`STEP` is twice the position of the current call, plus 1 once its sample is drawn."""
 BEACON_BYTES = 32
 
 
-def open_beacon(buffer: Any) -> Any:
-    return memoryview(buffer).cast("q")
+Beacon = memoryview
+
+
+def open_beacon(buffer: mmap | None = None) -> Beacon:
+    """A view of shared memory, or without any a beacon that no other process sees."""
+    return memoryview(buffer or bytearray(BEACON_BYTES)).cast("q")
 
 
 class _ImportCounter:
     """An import hook that finds nothing, and only counts."""
 
-    def __init__(self, beacon: Any) -> None:
+    def __init__(self, beacon: Beacon) -> None:
         self._beacon = beacon
         self._seen: set[str] = set()
 
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> None:
+    def find_spec(self, name: str, path: object = None, target: object = None) -> None:
         if name not in self._seen:
             self._seen.add(name)
             self._beacon[WARM_UPS] += 1
 
 
 @contextmanager
-def showing_warm_ups(beacon: Any) -> Iterator[None]:
+def showing_warm_ups(beacon: Beacon) -> Iterator[None]:
     """Shows imports and compilation, which count neither towards a time-out nor as `seconds`."""
     from numba.core import event
 
     class CompilationCounter(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: Any) -> None:
+        def on_start(self, _: object) -> None:
             beacon[COMPILING] += 1
 
-        def on_end(self, _: Any) -> None:
+        def on_end(self, _: object) -> None:
             beacon[WARM_UPS] += 1
             beacon[COMPILING] -= 1
 

@@ -8,7 +8,6 @@ import socket
 import sys
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any
 
 from ruinlab_core.calling.scenarios import Scenario
 from ruinlab_core.errors import InputError
@@ -16,7 +15,7 @@ from ruinlab_core.errors import InputError
 from ..model.errors import RunError
 from ..model.messages import text_of
 from ..model.tasks import Outcome, Task, TruthTask
-from .beacon import BEACON_BYTES, SEGMENT, open_beacon, showing_warm_ups
+from .beacon import BEACON_BYTES, SEGMENT, Beacon, open_beacon, showing_warm_ups
 from .channel import receive, send
 from .evaluation import evaluate
 from .truths import evaluate_truths
@@ -26,7 +25,7 @@ IDLE_SECONDS = 120
 _REMEMBERED_SCENARIOS = 16
 
 
-def perform(task: Task | TruthTask, beacon: Any, watched: bool = False) -> Outcome:
+def perform(task: Task | TruthTask, beacon: Beacon, watched: bool = False) -> Outcome:
     """Does a task in this process. If it is `watched`, the beacon also shows warm-ups."""
     if isinstance(task, TruthTask):
         return evaluate_truths(task, beacon)

@@ -3,25 +3,24 @@
 import warnings
 from collections.abc import Callable
 from time import perf_counter
-from typing import Any
 
 from numpy.random import Generator
 
 from ruinlab_core.calling.calls import Call, Outputs
 from ruinlab_core.calling.scenarios import Sample
 from ruinlab_core.calling.streams import estimator_stream, stream_key
-from ruinlab_core.errors import ContractError
+from ruinlab_core.errors import ContractError, InputError
 
 from ..model.messages import MOST_MESSAGES, Message, collected_warnings, text_of, traceback_of
 from ..model.tasks import Outcome, Segment, Status, Task
-from .beacon import SEGMENT, STEP, WARM_UPS
-from .recording import Columns, Recorder
+from .beacon import SEGMENT, STEP, WARM_UPS, Beacon
+from .recording import Cells, Recorder
 
-_Step = tuple[Recorder, Columns, Call]
+_PreparedCall = tuple[Recorder, Cells, Call]
 _OnError = Callable[[BaseException], None]
 
 
-def evaluate(task: Task, beacon: Any, on_error: _OnError = lambda _: None) -> Outcome:
+def evaluate(task: Task, beacon: Beacon, on_error: _OnError = lambda _: None) -> Outcome:
     outcome, deadline = Outcome(), perf_counter() + task.time_budget
     with collected_warnings() as caught:
         for index, segment in enumerate(task.segments):
@@ -38,7 +37,7 @@ class _SegmentRun:
         task: Task,
         segment: Segment,
         outcome: Outcome,
-        beacon: Any,
+        beacon: Beacon,
         caught: list[warnings.WarningMessage],
         on_error: _OnError,
     ) -> None:
@@ -46,7 +45,7 @@ class _SegmentRun:
         self._seed, self._segment, self._outcome = task.seed, segment, outcome
         self._beacon, self._caught, self._on_error = beacon, caught, on_error
         self._recorders: dict[str, Recorder] = {}
-        self._steps: list[_Step] = []
+        self._calls: list[_PreparedCall] = []
         self._replication = 0
         self._stream_key: int | None = None
         self._draw_warnings: list[warnings.WarningMessage] = []
@@ -57,98 +56,98 @@ class _SegmentRun:
                 self._recorders[planned.label] = Recorder(routine, segment)
             first = filled.get(planned.label, 0)
             filled[planned.label] = last = first + len(planned.cells)
-            columns = slice(first, last) if len(planned.cells) > 1 else first
-            self._steps.append(
-                (self._recorders[planned.label], columns, routine.call(planned.parameters))
+            cells = slice(first, last) if len(planned.cells) > 1 else first
+            self._calls.append(
+                (self._recorders[planned.label], cells, routine.call(planned.parameters))
             )
 
     def until(self, deadline: float) -> None:
         """Makes calls until the deadline, at least one, and adds them to the outcome."""
         made = self._make_calls(deadline)
-        rows, into_next = divmod(made, len(self._steps))
+        whole, into_next = divmod(made, len(self._calls))
         if into_next:
-            for recorder, columns, _ in self._steps[into_next:]:
-                recorder.status[rows, columns] = Status.NOT_RUN
-        pieces = [each.piece(rows + bool(into_next)) for each in self._recorders.values()]
+            for recorder, cells, _ in self._calls[into_next:]:
+                recorder.status[whole, cells] = Status.NOT_RUN
+        pieces = [each.piece(whole + bool(into_next)) for each in self._recorders.values()]
         self._outcome.pieces += pieces
         self._outcome.progress.append((made, perf_counter() - self._began))
 
     def _make_calls(self, deadline: float) -> int:
         draw = self._segment.scenario.sampler(self._seed)
-        beacon, steps, caught, make_call = self._beacon, self._steps, self._caught, self._make_call
+        beacon, calls, caught, make_call = self._beacon, self._calls, self._caught, self._make_call
         made = 0
-        for row, replication in enumerate(self._segment.replications):
+        for offset, replication in enumerate(self._segment.replications):
             self._replication = replication
             beacon[STEP] = 2 * made
             try:
                 sample = draw(replication)
             except (Exception, SystemExit) as error:
-                for recorder, columns, _ in steps:
-                    self._fail(recorder, row, columns, error, "in draw: ")
-                made += len(steps)
+                for recorder, cells, _ in calls:
+                    self._fail(recorder, offset, cells, error, "in draw: ")
+                made += len(calls)
                 if perf_counter() > deadline:
                     return made
                 continue
             if caught or self._draw_warnings:
                 self._draw_warnings = caught.copy()
                 caught.clear()
-            for recorder, columns, call in steps:
+            for recorder, cells, call in calls:
                 beacon[STEP] = 2 * made + 1
-                make_call(recorder, row, columns, call, sample)
+                make_call(recorder, offset, cells, call, sample)
                 made += 1
                 if perf_counter() > deadline:
                     return made
         return made
 
     def _make_call(
-        self, recorder: Recorder, row: int, columns: Columns, call: Call, sample: Sample
+        self, recorder: Recorder, offset: int, cells: Cells, call: Call, sample: Sample
     ) -> None:
         routine = recorder.routine
         try:
             if routine.timed or routine.scores:
-                self._call_and_add(recorder, row, columns, call, sample)
+                self._call_and_add(recorder, offset, cells, call, sample)
             else:
-                recorder.record(row, columns, call, call(sample, self._new_stream))
+                recorder.record(offset, cells, call, call(sample, self._new_stream))
         except (Exception, SystemExit) as error:
-            if isinstance(columns, int) or isinstance(error, ContractError):
-                self._fail(recorder, row, columns, error)
+            if isinstance(cells, int) or isinstance(error, ContractError):
+                self._fail(recorder, offset, cells, error)
                 return
         else:
             if self._caught or self._draw_warnings:
-                recorder.notes[row, columns] = self._note_of_warnings()
+                recorder.message_ids[offset, cells] = self._id_of_warnings()
             return
         # Outside the handler, or the shared call's traceback would be chained to each value's.
         self._caught.clear()
-        for column, single in enumerate(call.singly(), columns.start):
+        for cell, single in enumerate(call.singly(), cells.start):
             self._beacon[WARM_UPS] += 1  # each value has the whole time-out again
-            self._make_call(recorder, row, column, single, sample)
+            self._make_call(recorder, offset, cell, single, sample)
 
-    def _note_of_warnings(self) -> int:
+    def _id_of_warnings(self) -> int:
         issued = [text_of(each.message) for each in self._draw_warnings + self._caught]  # type: ignore[arg-type]
         self._caught.clear()
-        return self._note(" | ".join(list(dict.fromkeys(issued))[:5]))
+        return self._message_id(" | ".join(list(dict.fromkeys(issued))[:5]))
 
     def _call_and_add(
-        self, recorder: Recorder, row: int, columns: Columns, call: Call, sample: Sample
+        self, recorder: Recorder, offset: int, cells: Cells, call: Call, sample: Sample
     ) -> None:
         """A call with its scores and its time. Nothing is recorded unless all succeed."""
         routine, scenario = recorder.routine, self._segment.scenario
         outputs, seconds = self._timed_call(call, sample, repeat_warm_up=routine.timed)
-        views = [(columns, call, outputs)]
-        if isinstance(columns, slice) and routine.scores:
+        views = [(cells, call, outputs)]
+        if isinstance(cells, slice) and routine.scores:
             singles = enumerate(call.singly())
-            views = [(columns.start + i, each, call.one_of(outputs, i)) for i, each in singles]
+            views = [(cells.start + i, each, call.one_of(outputs, i)) for i, each in singles]
         scored = [
-            (column, score.name, score.dims(single, own, value), value)
-            for column, single, own in views
+            (cell, score.name, score.dims(single, own, value), value)
+            for cell, single, own in views
             for score in routine.scores
             if (value := score.of(single, own, sample, scenario)) is not None
         ]
-        recorder.record(row, columns, call, outputs)
-        for column, name, dims, value in scored:
-            recorder.put(row, column, name, dims, value, outputs)
+        recorder.record(offset, cells, call, outputs)
+        for cell, name, dims, value in scored:
+            recorder.put(offset, cell, name, dims, value, outputs)
         if routine.timed:
-            recorder.put(row, columns, "seconds", (), seconds / (call.width or 1), outputs)
+            recorder.put(offset, cells, "seconds", (), seconds / (call.width or 1), outputs)
 
     def _timed_call(
         self, call: Call, sample: Sample, repeat_warm_up: bool
@@ -168,17 +167,18 @@ class _SegmentRun:
         return estimator_stream(self._stream_key, self._replication)
 
     def _fail(
-        self, recorder: Recorder, row: int, columns: Columns, error: BaseException, where: str = ""
+        self, recorder: Recorder, offset: int, cells: Cells, error: BaseException, where: str = ""
     ) -> None:
         if isinstance(error, ContractError):
             raise error
         self._on_error(error)
         self._caught.clear()
-        recorder.status[row, columns] = Status.RAISED
-        recorder.notes[row, columns] = self._note(where + text_of(error), error)
+        recorder.status[offset, cells] = Status.RAISED
+        recorder.message_ids[offset, cells] = self._message_id(where + text_of(error), error)
 
-    def _note(self, text: str, error: BaseException | None = None) -> int:
-        note, messages = Message(text).note, self._outcome.messages
-        if note not in messages and len(messages) < MOST_MESSAGES:
-            messages[note] = Message(text, traceback_of(error) if error else "")
-        return note
+    def _message_id(self, text: str, error: BaseException | None = None) -> int:
+        key, messages = Message(text).id, self._outcome.messages
+        if key not in messages and len(messages) < MOST_MESSAGES:
+            traceback = traceback_of(error) if error else ""
+            messages[key] = Message(text, traceback, isinstance(error, InputError))
+        return key

@@ -22,6 +22,9 @@ from ..model.tasks import Death, Status
 from .beacon import BEACON_BYTES, COMPILING, SEGMENT, STEP, WARM_UPS, open_beacon
 from .channel import receive, send
 
+Reply = tuple[str, memoryview] | str
+"""The CPU level with the pickled answer, or a complaint that stops the run."""
+
 _POLL_SECONDS = 0.05
 _SERVE = """
 import sys
@@ -115,14 +118,11 @@ _dismissed: set[str] = set()
 
 def relay(
     run: str, request: bytes, timeout: float | None, fresh: bool, expected: dict[str, str]
-) -> tuple[str, memoryview] | str:
-    """Has a child of this run do a task.
-
-    Returns the CPU level and the pickled answer, or a complaint that stops the run.
-    """
+) -> Reply:
+    """Has a child of this run do a task."""
     if run not in _busy and (found := _other_versions(expected)):
         return f"the worker on {socket.gethostname()} has {found}. Install the same versions."
-    if (child := _hire(run, fresh)) is None:
+    if (child := _take_child(run, fresh)) is None:
         return "the run has ended."
     answer = child.ask(request, timeout, _watch_for_cancellation())
     with _guard:
@@ -167,7 +167,7 @@ def _watch_for_cancellation() -> Callable[[], bool]:
     return lambda: task.state == "cancelled"
 
 
-def _hire(run: str, fresh: bool) -> Child | None:
+def _take_child(run: str, fresh: bool) -> Child | None:
     with _guard:
         if run in _dismissed:
             return None

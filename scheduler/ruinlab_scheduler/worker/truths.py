@@ -1,7 +1,7 @@
 """Works out true values, in the shapes of the outputs that they belong to."""
 
+from collections.abc import Mapping
 from time import perf_counter
-from typing import Any
 
 import numpy as np
 
@@ -13,15 +13,15 @@ from ..model.errors import RunError
 from ..model.layout import Layout
 from ..model.messages import Message, traceback_of
 from ..model.tasks import Outcome, Piece, PlannedCall, Segment, TruthTask
-from .beacon import SEGMENT, STEP
+from .beacon import SEGMENT, STEP, Beacon
 
 
-def evaluate_truths(task: TruthTask, beacon: Any) -> Outcome:
+def evaluate_truths(task: TruthTask, beacon: Beacon) -> Outcome:
     outcome, deadline = Outcome(), perf_counter() + task.time_budget
     for index, segment in enumerate(task.segments):
         began = perf_counter()
         beacon[STEP], beacon[SEGMENT] = 1, index
-        outcome.pieces += [_piece(task, segment, planned, outcome) for planned in segment.calls]
+        outcome.truths += [_piece(task, segment, planned, outcome) for planned in segment.calls]
         outcome.progress.append((len(segment.calls), perf_counter() - began))
         if perf_counter() > deadline:
             break
@@ -31,7 +31,9 @@ def evaluate_truths(task: TruthTask, beacon: Any) -> Outcome:
 def _piece(task: TruthTask, segment: Segment, planned: PlannedCall, outcome: Outcome) -> Piece:
     layout, scenario = task.layouts[planned.label], segment.scenario
     call = task.routines[planned.label].call(planned.parameters)
-    settings = [each.parameters for each in call.singly()] if call.width else [call.parameters]
+    values_of_cells = (
+        [each.parameters for each in call.singly()] if call.width else [call.parameters]
+    )
     used = {
         dim: np.array(values, dtype=np.float64)
         for dim, values in layout.coordinates.items()
@@ -41,21 +43,23 @@ def _piece(task: TruthTask, segment: Segment, planned: PlannedCall, outcome: Out
     for output in layout.outputs:
         shape = layout.shape(output)
         values[f"true_{output}"] = array = np.full((1, len(planned.cells), *shape), np.nan)
-        for column, parameters in enumerate(settings[: len(planned.cells)]):
+        for cell, parameters in enumerate(values_of_cells[: len(planned.cells)]):
             truth = _truth(scenario, output, {**parameters, **used})
             if truth.shape in ((), shape):
-                array[0, column] = truth
+                array[0, cell] = truth
             else:
                 message = Message(
                     f"{planned.label} has no true {output} where {scenario.simulator.name} gives "
                     f"the shape {truth.shape}, since the output's is {shape}."
                 )
-                outcome.messages[message.note] = message
+                outcome.messages[message.id] = message
     done = np.ones((1, len(planned.cells)), np.uint32)
-    return Piece(planned.label, scenario.id, range(1), planned.cells, done, values, Layout())
+    return Piece(
+        planned.label, scenario.id, range(1), planned.cells, done, values, Layout(), 0 * done
+    )
 
 
-def _truth(scenario: Scenario, output: str, arguments: dict[str, Any]) -> Any:
+def _truth(scenario: Scenario, output: str, arguments: Mapping[str, object]) -> np.ndarray:
     described = f"{scenario.simulator.name}.true_{output}"
     try:
         truth = scenario.truth(output, arguments)

@@ -136,7 +136,8 @@ def test_list_describes_columns_parameters_outputs_and_docstring(cli, write):
 def test_describing_every_plugin_imports_no_numba(python):
     printed = python(
         "-c",
-        "import sys; from ruinlab._cli import app; from ruinlab_core.registry import installed\n"
+        "import sys; from ruinlab._cli import app\n"
+        "from ruinlab_core.loading.registry import installed\n"
         "for name in installed(): app(['list', name], standalone_mode=False)\n"
         "print({'numba', 'dask', 'pandas', 'scipy.stats'} & set(sys.modules))",
     )

@@ -10,7 +10,7 @@ SHAPES = st.lists(st.tuples(st.integers(1, 40), st.integers(1, 7)), min_size=1, 
 
 
 def listed(blocks):
-    return [(b.setting, r, call) for b in blocks for r in b.replications for call in b.calls]
+    return [(b.scenario, r, call) for b in blocks for r in b.replications for call in b.calls]
 
 
 @given(SHAPES, st.integers(1, 8), st.randoms(use_true_random=True))

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from zarr.storage import LocalStore
 
 import ruinlab
 from ruinlab_core import InputError
 from ruinlab_scheduler.model.errors import RunError
 from ruinlab_scheduler.run import writer
 from ruinlab_scheduler.store import applying, cells, chunks
+from ruinlab_scheduler.store.backends import Folder
 from ruinlab_scheduler.store.manifest import Clearing
 from tests.support.stores import assert_same_bits, calls, study, written
 
@@ -39,8 +39,8 @@ def disk(monkeypatch):
 
         return wrapper
 
-    for name in ("_set", "set_sync", "delete", "delete_dir"):
-        monkeypatch.setattr(LocalStore, name, counted(getattr(LocalStore, name)))
+    for name in ("write", "create", "delete"):
+        monkeypatch.setattr(Folder, name, counted(getattr(Folder, name)))
     return Disk
 
 

@@ -14,7 +14,7 @@ def test_a_released_store_of_every_plugin_opens(cli, folder):
     shutil.copytree(DATA / "format_1_plugins", folder, dirs_exist_ok=True)
     summary = ruinlab.load("store.zarr").summary("mean")
     assert summary["estimator"].nunique() == 10
-    assert (summary["not_run"] == 0).all()
+    assert not summary.attrs["partial"]
 
 
 def test_a_released_store_opens_and_grows(cli, folder):

@@ -25,7 +25,7 @@ def owners_among_four(store):
     together, all_tried = threading.Barrier(4), threading.Barrier(4)
 
     def contend(_):
-        files = Storage(store, writable=True)
+        files = Storage(store)
         together.wait()
         create_root(files)
         try:

@@ -123,14 +123,14 @@ def test_too_many_scenarios_are_refused_at_once(cli):
 def test_ordinary_spellings_work(encoding, line_end):
     text = "# Étude à l'essai\n" + GOOD.replace("50", "1e3").replace(": 10", ": 1e2")
     Path("study.yaml").write_bytes(text.replace("\n", line_end).encode(encoding))
-    (setting,) = read_study("study.yaml").settings
-    assert (setting.scenario.parameters["n"], setting.replications.max) == (1000, 100)
+    (setting,) = read_study("study.yaml").scenarios
+    assert (setting.parameters["n"], setting.replications.max) == (1000, 100)
 
 
 def test_cases_are_crossed_with_sweeps_and_override_fixed_values():
     design = "with: {tau1: 9, tau2: 1/c}\n    cases: [{tau1: 2}, {}]\n    sweep: {c: [2, 4]}"
     Path("study.yaml").write_text(GOOD.replace("with: {n: 50}", design))
-    parameters = [each.scenario.parameters for each in read_study("study.yaml").settings]
+    parameters = [each.parameters for each in read_study("study.yaml").scenarios]
     assert [(p["tau1"], p["tau2"]) for p in parameters] == [
         (2, 0.5),
         (2, 0.25),

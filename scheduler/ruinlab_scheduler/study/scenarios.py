@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ruinlab_core.calling.scenarios import Scenario
+from ruinlab_core.calling.scenarios import Scenario, scenario_id
 from ruinlab_core.errors import InputError, shown
 from ruinlab_core.loading.components import find_component
 from ruinlab_core.loading.signatures import simulator_parameters
@@ -22,26 +22,25 @@ from .schema import Replications, SimulatorKeys
 MOST_SCENARIOS = 10**5
 
 
-@dataclass(frozen=True)
-class Setting:
-    """A scenario as a member of a study."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StudyScenario(Scenario):
+    """A scenario with its place in a study. It reaches workers as a plain `Scenario`."""
 
     label: str
-    scenario: Scenario
     replications: Replications
 
     def __str__(self) -> str:
-        return f"{self.label} {as_written(self.scenario.parameters)}"
+        return f"{self.label} {as_written(self.parameters)}"
 
 
-def read_settings(
+def read_scenarios(
     label: str,
     keys: SimulatorKeys,
     replications: Replications,
     document: Document,
     folder: Path,
     most: int,
-) -> Iterator[Setting]:
+) -> Iterator[StudyScenario]:
     place = ("simulators", label)
     with document.at(*place, "use"):
         simulator = find_component("simulator", keys.use, folder)
@@ -57,12 +56,20 @@ def read_settings(
         chosen = design.fixed | {name: each for point in points for name, each in point.items()}
         with document.at(*place):
             values = _Values(chosen, parameters)
-            scenario = Scenario.of(simulator, {name: values[name] for name in parameters}, formulas)
+            own = {name: values[name] for name in parameters}
+            scenario = StudyScenario(
+                scenario_id(simulator, own),
+                simulator,
+                own,
+                formulas,
+                label=label,
+                replications=replications,
+            )
             _construct(scenario)
         for output in formulas:
             with document.at(*place, "truth", output):
                 scenario.truth(output, {})
-        yield Setting(label, scenario, replications)
+        yield scenario
 
 
 def _truth_formula(output: str, written: Any) -> Formula:

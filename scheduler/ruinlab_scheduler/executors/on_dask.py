@@ -1,4 +1,4 @@
-"""Where tasks run: in this process, or in children of Dask workers."""
+"""Runs tasks in children of Dask workers."""
 
 import asyncio
 import contextlib
@@ -7,82 +7,26 @@ import pickle
 import queue
 import time
 import uuid
-from collections import deque
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
-from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import Any, Protocol
+from typing import TYPE_CHECKING
 
 import cloudpickle
 
-from ruinlab_core.calling.threads import single_threaded
 from ruinlab_core.machine import cpu_level, versions
 
 from ..model.errors import RunError
-from ..model.tasks import Death, Outcome, Task, TruthTask
+from ..model.tasks import Task, TruthTask
 from ..worker import entrance, supervisor
-from ..worker.beacon import BEACON_BYTES, open_beacon
-from ..worker.child import perform
+from ..worker.supervisor import Reply
+from .connections import Connection
+from .interface import Answer, Lost
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
 
 _TICK_SECONDS = 0.25
-
-
-@dataclass(frozen=True)
-class Lost:
-    """The task's worker or its connection went away, which says nothing about the calls."""
-
-    reason: str
-
-
-Answer = Outcome | Death | Lost
-
-
-class Executor(Protocol):
-    def slots(self) -> int:
-        """How many tasks can run at once."""
-
-    def window(self) -> int:
-        """How many tasks to keep in flight."""
-
-    def submit(self, ticket: int, task: Task | TruthTask, fresh: bool) -> None:
-        """Starts a task; if `fresh`, in a process that has run nothing else."""
-
-    def collect(self) -> list[tuple[int, Answer]]:
-        """The answers that are ready, after waiting briefly for one."""
-
-    def close(self) -> None: ...
-
-
-def on_one_thread() -> AbstractContextManager[Any]:
-    """Gives this process the limits that a worker's child is started with."""
-    # SciPy brings a second BLAS, which must be loaded before its threads can be limited.
-    import scipy.linalg  # noqa: F401
-
-    return single_threaded()
-
-
-class InProcess:
-    def __init__(self) -> None:
-        self._waiting: deque[tuple[int, Task | TruthTask]] = deque()
-        self._beacon = open_beacon(bytearray(BEACON_BYTES))
-
-    def slots(self) -> int:
-        return 1
-
-    def window(self) -> int:
-        return 1
-
-    def submit(self, ticket: int, task: Task | TruthTask, fresh: bool) -> None:
-        self._waiting.append((ticket, task))
-
-    def collect(self) -> list[tuple[int, Answer]]:
-        ticket, task = self._waiting.popleft()
-        with on_one_thread():
-            return [(ticket, perform(task, self._beacon))]
-
-    def close(self) -> None:
-        self._waiting.clear()
 
 
 class OnDask:
@@ -90,7 +34,7 @@ class OnDask:
 
     def __init__(
         self,
-        connect: Callable[[str], AbstractContextManager[Any]],
+        connect: Callable[[str], AbstractContextManager[Connection]],
         timeout: float | None,
         note: Callable[[str], None],
     ) -> None:
@@ -98,13 +42,13 @@ class OnDask:
         self._connect, self._timeout, self._note = connect, timeout, note
         self._run = uuid.uuid4().hex
         self._resources = ExitStack()
-        self._futures: dict[int, Any] = {}
-        self._ready: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
+        self._futures: dict[int, Future[Reply]] = {}
+        self._ready: queue.SimpleQueue[tuple[int, Reply | BaseException]] = queue.SimpleQueue()
         self._cpu_levels = {cpu_level()}
         self._slots, self._counted = 0, 0.0
 
     @cached_property
-    def _connection(self) -> Any:
+    def _connection(self) -> Connection:
         self._resources.callback(supervisor.dismiss, self._run)
         connection = self._resources.enter_context(self._connect(self._run))
         self._resources.callback(self._withdraw, connection.client)
@@ -138,13 +82,13 @@ class OnDask:
     def close(self) -> None:
         self._resources.close()
 
-    async def _fetch(self, ticket: int, future: Any) -> None:
+    async def _fetch(self, ticket: int, future: "Future[Reply]") -> None:
         try:
             self._ready.put((ticket, await future))
         except (Exception, asyncio.CancelledError) as error:
             self._ready.put((ticket, error))
 
-    def _answer(self, reply: Any) -> Answer:
+    def _answer(self, reply: Reply | BaseException) -> Answer:
         if isinstance(reply, BaseException):
             return Lost(f"{type(reply).__name__}: {reply}")
         if isinstance(reply, str):
@@ -158,7 +102,7 @@ class OnDask:
             raise answer
         return answer
 
-    def _withdraw(self, client: Any) -> None:
+    def _withdraw(self, client: "Client") -> None:
         """Leaves the cluster as it was found: no task and no child process of this run."""
         futures, self._futures = list(self._futures.values()), {}
         with contextlib.suppress(Exception):  # the scheduler may be what has gone
@@ -167,7 +111,7 @@ class OnDask:
                 client.run(_on_worker("dismiss", self._run), on_error="ignore", callback_timeout=10)
 
 
-def _on_worker(name: str, *arguments: Any) -> Callable[[], Any]:
+def _on_worker(name: str, *arguments: object) -> Callable[[], object]:
     """A call of a supervisor's function, which any Python can unpickle."""
     names = {"source": _entrance_source(), "given": (entrance.python_version(), name, arguments)}
     return partial(eval, "(lambda new: exec(source, new) or new['enter'](*given))({})", names)

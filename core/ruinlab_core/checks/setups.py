@@ -18,7 +18,7 @@ from .verdicts import Gap, described
 
 
 @dataclass(frozen=True)
-class Trial:
+class Setup:
     estimator: Component
     scenario: Scenario
     samples: list[Sample]
@@ -50,6 +50,14 @@ class Trial:
 
     def writable(self, replication: int) -> Sample:
         return {name: column.copy() for name, column in self.samples[replication].items()}
+
+    def works_on_writable_parameters(self) -> bool:
+        call = Call(self.estimator, self.call.signature, copy.deepcopy(self.call.parameters))
+        try:
+            self.on(self.writable(0), 0, call)
+        except Exception:
+            return False
+        return True
 
     def given(self, **parameters: Any) -> Self:
         return replace(self, chosen={**self.chosen, **parameters})

@@ -1,0 +1,33 @@
+"""Runs tasks in the driver's own process."""
+
+from collections import deque
+
+from ruinlab_core.calling.threads import on_one_thread
+
+from ..model.tasks import Task, TruthTask
+from ..worker.beacon import open_beacon
+from ..worker.child import perform
+from .interface import Answer
+
+
+class InProcess:
+    def __init__(self) -> None:
+        self._waiting: deque[tuple[int, Task | TruthTask]] = deque()
+        self._beacon = open_beacon()
+
+    def slots(self) -> int:
+        return 1
+
+    def window(self) -> int:
+        return 1
+
+    def submit(self, ticket: int, task: Task | TruthTask, fresh: bool) -> None:
+        self._waiting.append((ticket, task))
+
+    def collect(self) -> list[tuple[int, Answer]]:
+        ticket, task = self._waiting.popleft()
+        with on_one_thread():
+            return [(ticket, perform(task, self._beacon))]
+
+    def close(self) -> None:
+        self._waiting.clear()
