@@ -3,7 +3,6 @@
 import math
 from collections.abc import Hashable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -16,6 +15,7 @@ from matplotlib.typing import ColorType
 from ruinlab_core.errors import InputError
 from ruinlab_core.loading.signatures import OBSERVATION
 
+from .._style import is_geometric, styled
 from .._tables.building import Data
 from .outputs import BOOTSTRAP, estimates, labels
 from .readable import as_cell
@@ -25,19 +25,6 @@ MOST_PANELS = 12
 MOST_LINES = 12
 MOST_VECTOR_POINTS = 5000
 _INTERVALS = {"interval": ("_lower", "_upper"), "bootstrap interval": BOOTSTRAP}
-_STYLE: Any = {
-    "text.parse_math": False,
-    "text.usetex": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.formatter.limits": (-4, 5),
-    "axes.formatter.useoffset": False,
-    "grid.alpha": 0.3,
-    "legend.fontsize": "small",
-    "date.converter": "concise",
-}
 
 
 def check_destination(path: Path) -> None:
@@ -49,7 +36,7 @@ def check_destination(path: Path) -> None:
 
 
 def save_plot(result: xr.Dataset, data: Data, swept: Sequence[str], title: str, path: Path) -> None:
-    with mpl.rc_context(_STYLE):
+    with styled():
         try:
             drawn(result, data, swept, title).savefig(path, dpi=150)
         except OSError as error:
@@ -102,7 +89,7 @@ def _draw(axes: Axes, result: xr.Dataset, name: str, data: Data, swept: Sequence
         _draw_sample(axes, data)
     if x.dtype.kind == "i":
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if along in swept and _is_geometric(x):
+    if along in swept and x.dtype.kind in "if" and is_geometric(x):
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")
     lines = list(_lines(result, name, along))
@@ -115,11 +102,6 @@ def _claim_to_axis(result: xr.Dataset, dim: Hashable, swept: Sequence[str]) -> t
     """The rows, or an output's own curve, come before a sweep; otherwise the longest wins."""
     own_curve = dim not in swept and dim in result.coords and result.sizes[dim] >= 10
     return dim == OBSERVATION or own_curve, result.sizes[dim]
-
-
-def _is_geometric(x: np.ndarray) -> bool:
-    wide = x.dtype.kind in "if" and 0 < 40 * x.min() < x.max()
-    return bool(wide and np.median(x) < x.max() / 4)
 
 
 def _lines(result: xr.Dataset, name: str, along: Hashable) -> Iterator[tuple[str, xr.Dataset]]:

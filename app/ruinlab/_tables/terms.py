@@ -1,16 +1,15 @@
 """What `--column` and `--where` say: headers, positions, and formulas of columns."""
 
-import operator
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from datetime import date
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from ruinlab_core import Floats
 from ruinlab_core.errors import InputError
+from ruinlab_core.values.comparisons import Comparable, Days, Numbers
 from ruinlab_core.values.formulas import CONSTANTS, Formula
 
 from .cells import Kind
@@ -68,9 +67,9 @@ class Term:
         except InputError as error:
             raise InputError(f"{error} In a formula, text goes in quotes.") from None
 
-    def evaluate(self, values_of: Callable[[Column], np.ndarray]) -> np.ndarray:
+    def evaluate(self, values_of: Callable[[Column], np.ndarray | Comparable]) -> np.ndarray:
         values = {name: values_of(column) for name, column in self.columns.items()}
-        return values[""] if self.formula is None else np.asarray(self.formula.apply(values))
+        return np.asarray(values[""] if self.formula is None else self.formula.apply(values))
 
 
 def read_terms(text: str, table: Table) -> list[Term]:
@@ -106,39 +105,8 @@ def days_since(moments: np.ndarray, origin: np.datetime64) -> Floats:
     return days
 
 
-def compared_values(column: Column) -> np.ndarray:
+def compared_values(column: Column) -> np.ndarray | Comparable:
     """A column as `--where` sees it."""
     if column.kind is Kind.DATE:
-        return days_since(column.values.astype("datetime64[D]"), _EPOCH).view(_Days)
-    return column.values.view(_Numbers) if column.kind is Kind.NUMBER else column.values
-
-
-def _comparison(compare: Callable[[Any, Any], Any]) -> Any:
-    return lambda own, other: compare(np.asarray(own), np.asarray(own.operand(other)))
-
-
-class _Numbers(np.ndarray):
-    """Numbers that refuse to be compared with text, where NumPy finds them unequal."""
-
-    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
-    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
-    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
-
-    def operand(self, other: Any) -> Any:
-        if isinstance(other, str):
-            raise InputError(f"--where compares numbers with {other!r}. Leave out the quotes.")
-        return other
-
-
-class _Days(_Numbers):
-    """Dates that subtract as days, and compare with text such as '2023-01-31'."""
-
-    def operand(self, other: Any) -> Any:
-        if isinstance(other, np.ndarray):
-            return other
-        try:
-            return days_since(np.array(np.datetime64(date.fromisoformat(other))), _EPOCH)
-        except (TypeError, ValueError):
-            raise InputError(
-                f"--where compares dates with {other!r}. Quote a date, as '2023-01-31'."
-            ) from None
+        return Days(days_since(column.values.astype("datetime64[D]"), _EPOCH))
+    return Numbers(column.values) if column.kind is Kind.NUMBER else column.values
