@@ -2,25 +2,28 @@
 
 import math
 import warnings
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ruinlab_core import Floats, Probability, finite_column
+from ruinlab_core import Floats, Probability, critical_value, finite_column, revision
 
 
 class Mean(NamedTuple):
     mean: float
     mean_se: float
-    mean_lower: float
-    mean_upper: float
+    mean_lower: float | None
+    mean_upper: float | None
 
 
-def mean(x: Floats, *, level: Probability = 0.95) -> Mean:
+@revision(1)
+def mean(x: Floats, *, level: Probability | None = 0.95) -> Mean:
     """The sample mean, with its standard error and Student's t interval.
 
-    The interval is exact for normal data, and approximate for other laws of finite variance.
+    `level` is that of the interval; none leaves it out.
+
+    Assumes independent values of one law. The interval is exact for normal data, and approximate
+    for other laws of finite variance: for a few skewed values it covers too rarely.
     """
     x = finite_column(x, "x")
     n = len(x)
@@ -28,17 +31,13 @@ def mean(x: Floats, *, level: Probability = 0.95) -> Mean:
     exponent = math.frexp(np.abs(x).max())[1] - 1
     scaled, unit = np.ldexp(x, -exponent), 2.0**exponent
     centre = float(scaled.sum()) / n
+    scaled -= centre
+    error = math.nan
     if n == 1:
         warnings.warn("One value gives no standard error or interval.")
-        return Mean(centre * unit, math.nan, math.nan, math.nan)
-    scaled -= centre
-    error = math.sqrt(np.square(scaled).sum() / (n * (n - 1)))
-    margin = _t_quantile(n - 1, level) * error
+    else:
+        error = math.sqrt(np.square(scaled).sum() / (n * (n - 1)))
+    if level is None:
+        return Mean(centre * unit, error * unit, None, None)
+    margin = critical_value(level, n - 1) * error
     return Mean(centre * unit, error * unit, (centre - margin) * unit, (centre + margin) * unit)
-
-
-@lru_cache(maxsize=1024)
-def _t_quantile(degrees: int, level: float) -> float:
-    from scipy.special import stdtrit
-
-    return -float(stdtrit(degrees, (1 - level) / 2))

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from numpy.random import Generator
 
-from ruinlab_core import Floats, Law, PositiveInt
+from ruinlab_core import Floats, Law, PositiveInt, revision
 
 _STANDARD_NORMAL = Law("norm")
 
 
+@revision(1)
 @dataclass(frozen=True)
 class Iid:
     """The column x: n independent draws from `law`, any of scipy.stats or a mixture of them."""

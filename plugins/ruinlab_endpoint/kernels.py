@@ -1,9 +1,9 @@
 """The loops behind the estimators. `top` holds the largest values, in decreasing order."""
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ruinlab_core import Floats, kernel
 
@@ -13,7 +13,7 @@ _BISECTIONS = 48
 
 
 @kernel
-def extremes(values: Any) -> tuple[float, float]:
+def extremes(values: Floats | NDArray[np.int64]) -> tuple[float, float]:
     smallest = largest = values[0]
     for value in values:
         smallest, largest = min(smallest, value), max(largest, value)
@@ -120,7 +120,7 @@ def _even_step(grid: Floats) -> float:
 
 @kernel
 def ev_moment(
-    top: Floats, gaps: Floats, counts: Any, k1: int, exponentiated: bool
+    top: Floats, gaps: Floats, counts: NDArray[np.int64], k1: int, exponentiated: bool
 ) -> tuple[Floats, Floats]:
     """`gaps` are the distances of the logarithms from the largest one."""
     excess, variance = np.zeros(len(top)), np.zeros(len(top))
@@ -143,7 +143,7 @@ def ev_moment(
 
 
 @kernel
-def pwm(top: Floats, counts: Any) -> tuple[Floats, Floats]:
+def pwm(top: Floats, counts: NDArray[np.int64]) -> tuple[Floats, Floats]:
     totals, ranked = np.zeros(len(top)), np.zeros(len(top))
     for i in range(len(top) - 1):
         totals[i + 1] = totals[i] + (top[0] - top[i])
@@ -191,6 +191,17 @@ def share_root(top: Floats, m: int, share: float) -> float:
         middle = (low + high) / 2
         low, high = (middle, high) if _spacing_share(gaps, m, middle) > share else (low, middle)
     return float(top[0] + (top[0] - top[-1]) * 10**low)
+
+
+@kernel
+def share_at_infinity(top: Floats, m: int) -> float:
+    """The share of the top m spacings, as the endpoint grows without bound."""
+    own = every = 0.0
+    for i in range(m):
+        own += top[i] - top[m]
+    for value in top:
+        every += value - top[-1]
+    return own / every
 
 
 @kernel

@@ -6,12 +6,13 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from ruinlab_core import Floats, PositiveFloat, PositiveInt
+from ruinlab_core import Floats, PositiveFloat, PositiveInt, revision
 
 Support = Literal["unit", "negative"]
 _ENDPOINTS = {"unit": 1.0, "negative": 0.0}
 
 
+@revision(1)
 @dataclass(frozen=True)
 class Burr:
     """Y/(1+Y) (`unit`) or −1/Y (`negative`), where P(Y > y) = (1 + y^tau1)^(−tau2)."""
@@ -33,6 +34,7 @@ class Burr:
         return self.tau1 * self.tau2
 
 
+@revision(1)
 @dataclass(frozen=True)
 class LogGamma:
     """Y/(1+Y) (`unit`) or −1/Y (`negative`), where log(1 + Y) is gamma with `shape` and `rate`."""

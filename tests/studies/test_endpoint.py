@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.studies import silent_misses
 from tests.support.reference import reference
 
 TABLES = reference("endpoint")["tables"]
@@ -48,3 +49,21 @@ def test_defaults(run_study, expect):
             setting["interval"]["coverage"],
             TABLES["tolerance"]["coverage_absolute"],
         )
+
+
+def test_coverage(run_study, expect, full):
+    """Expected from 1,000 samples of another stream."""
+    results = run_study("endpoint_coverage", reduced=300)
+    default, cautious = (
+        silent_misses.worst(results[label], "endpoint") for label in ("interval", "cautious")
+    )
+    expect("worst coverage by default", default.coverage, 0.755, 0.05, default.mcse)
+    expect("silent misses with k = 10", cautious.share, 0.09, 0.03, cautious.mcse)
+    warned = (results["exp_moments"].note != 0).mean("replication")
+    warned = warned[warned.n == 500]
+    for label, share in [("exponential", 0.95), ("pareto", 1), ("burr", 0), ("loggamma", 0)]:
+        found = warned[warned.simulator == label].item()
+        expect(f"{label}: exp_moments warns", found, share, 0.04)
+    if full:
+        silent_misses.publish("endpoint.interval", "endpoint_coverage", default)
+        silent_misses.publish("endpoint.interval --set k=10", "endpoint_coverage", cautious)

@@ -90,3 +90,8 @@ def test_the_interval_covers_normal_means_at_its_level(folder):
     }
     (row,) = ruinlab.run(study, "study.zarr").summary("coverage").itertuples()
     assert abs(row.value - 0.9) < 4 * row.mcse
+
+
+def test_no_level_leaves_the_interval_out():
+    result = ruinlab.fit("basics.mean", x=[1, 3], level=None)
+    assert {name: float(value) for name, value in result.items()} == {"mean": 2, "mean_se": 1}

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -110,6 +112,38 @@ def test_the_interval_collapses_on_capped_data():
     with pytest.warns(UserWarning, match="collapses"):
         result = ruinlab.fit("endpoint.interval", x=[*X, *[2.0] * 6])
     assert result.endpoint == result.endpoint_lower == result.endpoint_upper == 2.0
+
+
+def warns_of_an_unbounded_tail(name, x, **parameters):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        endpoint(name, x, **parameters)
+    return any("cannot exclude an unbounded tail" in str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize("name", ALL[1:])
+def test_a_pareto_tail_is_said_to_have_no_endpoint(name):
+    pareto = np.round(100 * (1 - (np.arange(200) + 0.5) / 200) ** (-1 / 1.5))
+    assert warns_of_an_unbounded_tail(name, pareto)
+    assert not warns_of_an_unbounded_tail(name, X)
+
+
+def test_the_warning_comes_where_the_interval_has_no_upper_limit():
+    samples = np.random.default_rng(2).beta(1, 4, (40, 200))
+    unbounded = [np.isinf(ruinlab.fit("endpoint.interval", x=x).endpoint_upper) for x in samples]
+    assert 0 < sum(unbounded) < len(samples)
+    assert [warns_of_an_unbounded_tail("exp_moments", x) for x in samples] == unbounded
+    assert [warns_of_an_unbounded_tail("interval", x, level=None) for x in samples] == unbounded
+
+
+def test_a_few_values_cannot_show_an_endpoint():
+    assert warns_of_an_unbounded_tail("exp_moments", X[:11])
+
+
+def test_no_level_leaves_only_the_estimate():
+    result = ruinlab.fit("endpoint.interval", x=X, level=None)
+    assert list(result) == ["endpoint"]
+    assert result.endpoint == endpoint("interval", X)
 
 
 def test_moments_is_infinite_and_never_negative():
