@@ -85,13 +85,13 @@ def _first_outside(
     values: Floats, gt: float | None, ge: float | None, le: float | None
 ) -> tuple[int, ...] | None:
     """The index of the first element that breaks a bound."""
-    if gt is None and ge is None and le is None:
+    outside = None
+    for breaks, bound in ((np.less_equal, gt), (np.less, ge), (np.greater, le)):
+        if bound is not None:
+            outside = breaks(values, bound) if outside is None else outside | breaks(values, bound)
+    if outside is None or not np.count_nonzero(outside):
         return None
-    breaches = ((np.less_equal, gt), (np.less, ge), (np.greater, le))
-    masks = [breaks(values, bound) for breaks, bound in breaches if bound is not None]
-    if not any(map(np.count_nonzero, masks)):
-        return None
-    return tuple(np.argwhere(np.any(masks, axis=0))[0])
+    return tuple(np.argwhere(outside)[0])
 
 
 def _requirement(gt: float | None, ge: float | None, le: float | None) -> str:
