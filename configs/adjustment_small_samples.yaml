@@ -15,5 +15,6 @@ simulators:
 estimators:
   blocks:
     use: adjustment.blocks
+    with: {level: null}
     sweep: {block: [1, 3, 5]}
     outputs: [coefficient]

@@ -2,14 +2,23 @@
 
 from ruinlab_core import Estimator, Simulator, hookimpl
 
-from . import estimators, simulators
+from . import autoregression, estimators, simulators
 
 
 @hookimpl
 def ruinlab_simulators() -> dict[str, type[Simulator]]:
-    return {"linear": simulators.Linear, "quadratic": simulators.Quadratic}
+    return {
+        "linear": simulators.Linear,
+        "quadratic": simulators.Quadratic,
+        "markov": simulators.Markov,
+    }
 
 
 @hookimpl
 def ruinlab_estimators() -> dict[str, Estimator]:
-    return {"blocks": estimators.blocks, "ratio": estimators.ratio, "profile": estimators.profile}
+    return {
+        "autoregression": autoregression.autoregression,
+        "blocks": estimators.blocks,
+        "ratio": estimators.ratio,
+        "profile": estimators.profile,
+    }

@@ -1,20 +1,35 @@
-"""Estimators of the adjustment coefficient from x, the net loss of each period in time order."""
+"""The adjustment coefficient from block sums of x, the net loss of each period in time order."""
 
 import math
 import warnings
-from functools import lru_cache
-from typing import Annotated, Any, NamedTuple
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from annotated_types import Le
+from numpy.typing import NDArray
 
-from ruinlab_core import Along, Auto, Floats, PositiveInt, Probability, Vectorised, finite_column
+from ruinlab_core import (
+    Along,
+    Auto,
+    Floats,
+    PositiveInt,
+    Probability,
+    Vectorised,
+    critical_value,
+    finite_column,
+    revision,
+)
 
-from . import kernels
+from . import kernels, regression
+from .assumptions import warn_if_heavy_tailed, warn_if_not_linear
 
 BlockLimit = Annotated[PositiveInt, Le(100_000)]
+# The root, its standard error, the number of batches behind that, and the obstacle.
+Solution = Sequence[float]
 
-_TAIL_SIZE = 250
+# The check of linearity reads this many of the last periods, so that it costs little.
+_CHECKED_PERIODS = 1000
 _OBSTACLES = {
     kernels.TOO_FEW: "x holds fewer than 2 blocks. Use a shorter block or more periods",
     kernels.NO_LOADING: "the mean net loss is not negative, so there is no safety loading. "
@@ -27,80 +42,91 @@ _OBSTACLES = {
 class Coefficient(NamedTuple):
     coefficient: float | Floats
     coefficient_se: float | Floats
-    coefficient_lower: float | Floats
-    coefficient_upper: float | Floats
+    coefficient_lower: float | Floats | None
+    coefficient_upper: float | Floats | None
     capital: float | Floats
-    capital_lower: float | Floats
-    capital_upper: float | Floats
+    capital_lower: float | Floats | None
+    capital_upper: float | Floats | None
     block_used: float | Floats
 
 
 class Profile(NamedTuple):
     coefficient: Annotated[Floats, Along("block")]
-    block: Annotated[Any, Along("block")]
+    block: Annotated[NDArray[np.intp], Along("block")]
 
 
-class _Equation(NamedTuple):
-    """Σ exp(t·sums) = Σ exp(t·shorter), and its root or NaN."""
-
-    block: int
-    sums: Floats
-    shorter: Floats
-    increments: Floats
-    root: float
-
-
+@revision(2)
 def blocks(
     x: Floats,
     *,
     block: Vectorised[PositiveInt] | Auto = "auto",
     overlap: bool = False,
     max_block: BlockLimit = 15,
-    level: Probability = 0.95,
+    level: Probability | None = 0.95,
     ruin_probability: Probability = 0.01,
 ) -> Coefficient:
-    """The coefficient and the capital from block sums. For negatively correlated losses.
+    """The coefficient and the capital from block sums. The paper's method.
 
     It solves mean exp(t·Z) = 1, where Z are the sums of `block` consecutive values: disjoint ones,
     or with `overlap` all. `auto` is the longest block, up to `max_block`, to which the estimates
     are strictly monotone. `capital` has about the chance `ruin_probability` of ever being lost.
-    The interval, at `level`, leaves out the bias of a finite block and often covers too little.
+    `level` is that of the intervals; none leaves them out.
+
+    Assumes stationary net losses with a light tail, and a block much longer than their dependence.
+    The interval leaves out the bias of a finite block, and under dependence often covers far too
+    rarely. Prefer adjustment.autoregression.
     """
     x = finite_column(x, "x")
-    _warn_if_heavy_tailed(x)
-    if isinstance(block, np.ndarray):
-        equations = (_block_equation(x, int(length), overlap) for length in block)
-        results = [_result(equation, level, ruin_probability) for equation in equations]
-        return Coefficient(*np.array(results).T)
-    if block == "auto":
+    warn_if_heavy_tailed(x)
+    if isinstance(block, str):
         block = max(len(kernels.profile(x, max_block, overlap, True)), 1)
-    return _result(_block_equation(x, block, overlap), level, ruin_probability)
+    given = block.tolist() if isinstance(block, np.ndarray) else [block]
+    solutions = _block_solutions(x, given, overlap)
+    results = [
+        _result(*each, level, ruin_probability) for each in zip(solutions, given, strict=True)
+    ]
+    _check_linearity(x, solutions, level)
+    if not isinstance(block, np.ndarray):
+        return results[0]
+    return Coefficient._make(
+        None if values[0] is None else np.array(values) for values in zip(*results, strict=True)
+    )
 
 
+@revision(2)
 def ratio(
     x: Floats,
     *,
     block: PositiveInt | Auto = "auto",
     max_block: BlockLimit = 15,
-    level: Probability = 0.95,
+    level: Probability | None = 0.95,
     ruin_probability: Probability = 0.01,
 ) -> Coefficient:
-    """The coefficient and the capital, with less bias. For independent or persistent losses.
+    """The coefficient and the capital, from block sums, with less bias than adjustment.blocks.
 
     It solves Σ exp(t·Z) = Σ exp(t·Z′), where Z are all sums of `block` consecutive values and Z′
     the same without their last. `auto` is the lag, up to `max_block`, at which autocorrelation
     fades, shortened until a root exists. `capital` has about the chance `ruin_probability` of ever
-    being lost, and `level` is that of the intervals.
+    being lost. `level` is that of the intervals; none leaves them out.
+
+    Assumes stationary net losses with a light tail, whose dependence fades within a block. Under
+    dependence the interval covers too rarely, and the capital tends to be too low. Prefer
+    adjustment.autoregression.
     """
     x = finite_column(x, "x")
-    _warn_if_heavy_tailed(x)
+    warn_if_heavy_tailed(x)
     for length in range(_fading_lag(x, max_block), 0, -1) if block == "auto" else [block]:
-        equation = _ratio_equation(x, length)
-        if not math.isnan(equation.root):
+        if 1 < length < len(x):
+            solution: Solution = kernels.ratio_solution(x, length)
+        else:
+            [solution] = _block_solutions(x, [length], overlap=True)
+        if not math.isnan(solution[0]):
             break
-    return _result(equation, level, ruin_probability)
+    _check_linearity(x, [solution], level)
+    return _result(solution, length, level, ruin_probability)
 
 
+@revision(1)
 def profile(x: Floats, *, max_block: BlockLimit = 15, overlap: bool = False) -> Profile:
     """The estimate of `blocks` at every block from 1 to `max_block`, to choose one by eye.
 
@@ -110,35 +136,36 @@ def profile(x: Floats, *, max_block: BlockLimit = 15, overlap: bool = False) -> 
     roots = kernels.profile(x, max_block, overlap, False)
     missing = np.isnan(roots)
     if missing.any():
-        first = _block_equation(x, int(missing.argmax()) + 1, overlap)
-        warnings.warn(f"Some blocks have no estimate. At the shortest of them, {_obstacle(first)}.")
+        [solution] = _block_solutions(x, [int(missing.argmax()) + 1], overlap)
+        obstacle = _OBSTACLES[int(solution[-1])]
+        warnings.warn(f"Some blocks have no estimate. At the shortest of them, {obstacle}.")
     return Profile(roots, np.arange(1, max_block + 1))
 
 
-def _block_equation(x: Floats, block: int, overlap: bool) -> _Equation:
-    length = min(block, len(x) + 1)
-    sums = kernels.block_sums(x, length, 1 if overlap else length)
-    return _Equation(block, sums, sums[:0], sums, kernels.block_root(sums, math.nan))
+def capital_for(coefficient: float, ruin_probability: float) -> float:
+    return -math.log(ruin_probability) / coefficient if coefficient else math.inf
 
 
-def _ratio_equation(x: Floats, block: int) -> _Equation:
-    if not 1 < block < len(x):
-        return _block_equation(x, block, overlap=True)
-    shorter, increments = kernels.block_sums(x[:-1], block - 1, 1), x[block - 1 :].copy()
-    sums, root = shorter + increments, math.nan
-    found, largest = kernels.obstacle(sums, increments)
-    if found == kernels.SOLVABLE:
-        root = kernels.first_crossing(sums, shorter, max(largest, float(shorter.max())))
-    return _Equation(block, sums, shorter, increments, root)
+def _check_linearity(x: Floats, solutions: Sequence[Solution], level: float | None) -> None:
+    """Only where there is an interval: the estimates themselves assume no model."""
+    if level is not None and any(batches > 1 for _, _, batches, _ in solutions):
+        recent = x[-_CHECKED_PERIODS:]
+        if len(recent) >= regression.FEWEST_PERIODS:
+            warn_if_not_linear(recent, regression.fitted(recent).residuals)
+
+
+def _block_solutions(x: Floats, blocks: list[int], overlap: bool) -> list[Solution]:
+    lengths = np.array([min(block, len(x) + 1) for block in blocks], dtype=np.int64)
+    solutions: list[Solution] = kernels.block_solutions(x, lengths, overlap).tolist()
+    return solutions
 
 
 def _fading_lag(x: Floats, max_block: int) -> int:
     """The first of two lags running whose autocorrelations lie inside Bartlett's band."""
-    centred = x - x.mean()
-    if not (spread := np.abs(centred).max()):
-        return 1
-    centred /= spread
+    centred = regression.standardised(x, 0)[0]
     variance, earlier = centred @ centred, 0.0
+    if not variance:
+        return 1
     current = float(centred[1:] @ centred[:-1] / variance)
     for lag in range(1, max_block):
         following = float(centred[lag + 1 :] @ centred[: -lag - 1] / variance)
@@ -148,47 +175,22 @@ def _fading_lag(x: Floats, max_block: int) -> int:
     return max_block
 
 
-def _result(equation: _Equation, level: float, ruin_probability: float) -> Coefficient:
-    root, batches = equation.root, math.isqrt(len(equation.sums))
-    error = lower = upper = math.nan
+def _result(
+    solution: Solution, block: int, level: float | None, ruin_probability: float
+) -> Coefficient:
+    root, error, batches, obstacle = solution
     if math.isnan(root):
-        warnings.warn(f"There is no estimate: {_obstacle(equation)}.")
+        warnings.warn(f"There is no estimate: {_OBSTACLES[int(obstacle)]}.")
     elif batches < 2:
         warnings.warn(
             "There is no interval from fewer than 4 blocks. Use a shorter block or more periods."
         )
-    else:
-        error = kernels.standard_error(equation.sums, equation.shorter, root, batches)
-        margin = _student_quantile(batches - 1, level) * error
+    capital = capital_for(root, ruin_probability)
+    if level is None:
+        return Coefficient(root, error, None, None, capital, None, None, float(block))
+    lower = upper = math.nan
+    if batches >= 2:
+        margin = critical_value(level, batches - 1) * error
         lower, upper = max(root - margin, 0.0), root + margin
-    rarity = -math.log(ruin_probability)
-    capitals = (rarity / rate if rate else math.inf for rate in (root, upper, lower))
-    return Coefficient._make((root, error, lower, upper, *capitals, float(equation.block)))
-
-
-def _warn_if_heavy_tailed(x: Floats) -> None:
-    """The largest values' excesses have variance/mean² = 1 in an exponential tail.
-
-    It passes 2 in a Pareto tail without a fourth moment. The share of one block in Σ exp(t·Z) is
-    no guide: the root adapts to an outlier, and light tails give larger shares in long blocks.
-    """
-    count = min(len(x) // 2, _TAIL_SIZE)
-    top = np.partition(x, -count - 1)[-count - 1 :]
-    excesses = top[top > top[0]] - top[0]
-    shares = excesses / excesses.sum()
-    if len(shares) * (shares @ shares) - 1 > 2:
-        warnings.warn(
-            "The largest losses look heavy-tailed. If they are, no adjustment coefficient exists "
-            "and the capital is too low."
-        )
-
-
-def _obstacle(equation: _Equation) -> str:
-    return _OBSTACLES[kernels.obstacle(equation.sums, equation.increments)[0]]
-
-
-@lru_cache(maxsize=1024)
-def _student_quantile(freedom: int, level: float) -> float:
-    from scipy.special import stdtrit
-
-    return float(-stdtrit(freedom, (1 - level) / 2))
+    least, most = capital_for(upper, ruin_probability), capital_for(lower, ruin_probability)
+    return Coefficient(root, error, lower, upper, capital, least, most, float(block))

@@ -1,4 +1,4 @@
-"""The loops behind the estimators.
+"""The loops behind `blocks` and `ratio`.
 
 Both solve Σ exp(t·sums) = Σ exp(t·shorter). An empty `shorter` stands for zeros, which gives the
 block estimator's equation.
@@ -7,6 +7,7 @@ block estimator's equation.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ruinlab_core import Floats, kernel
 
@@ -21,6 +22,44 @@ _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 # Adding this rounds to a whole number k, and leaves the exponent bits of 2^k in the lowest places.
 _ROUNDER = 1.5 * 2**52 + 1023
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(13))
+
+
+@kernel
+def block_solutions(x: Floats, lengths: NDArray[np.int64], overlap: bool) -> Floats:
+    """A row for each length: the root, its standard error, the batches used, and the obstacle."""
+    rows = np.empty((len(lengths), 4))
+    for i in range(len(lengths)):
+        sums = block_sums(x, lengths[i], 1 if overlap else lengths[i])
+        root = block_root(sums, math.nan)
+        rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3] = _solution(sums, sums[:0], sums, root)
+    return rows
+
+
+@kernel
+def ratio_solution(x: Floats, length: int) -> tuple[float, float, float, float]:
+    """As a row of `block_solutions`, for a length above 1 and below that of x."""
+    shorter, increments = block_sums(x[:-1], length - 1, 1), np.empty(len(x) - length + 1)
+    sums = np.empty(len(shorter))
+    for i in range(len(sums)):
+        increments[i] = x[np.uint64(length - 1 + i)]
+        sums[i] = shorter[i] + increments[i]
+    found, largest = obstacle(sums, increments)
+    root = math.nan
+    if found == SOLVABLE:
+        highest = max(largest, obstacle(shorter, increments)[1])
+        root = first_crossing(sums, shorter, highest)
+    return _solution(sums, shorter, increments, root)
+
+
+@kernel
+def _solution(
+    sums: Floats, shorter: Floats, increments: Floats, root: float
+) -> tuple[float, float, float, float]:
+    if math.isnan(root):
+        return root, root, 0.0, float(obstacle(sums, increments)[0])
+    batches = int(math.sqrt(len(sums)))
+    error = standard_error(sums, shorter, root, batches) if batches > 1 else math.nan
+    return root, error, float(batches), float(SOLVABLE)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Stationary net losses, driven by independent ε = innovation − premium."""
+"""Stationary net losses: each period's claims less its premium."""
 
 import math
 from dataclasses import dataclass
@@ -7,17 +7,29 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Gt, Le, Lt
 from numpy.random import Generator
+from numpy.typing import NDArray
 
-from ruinlab_core import Floats, Law, PositiveFloat, PositiveInt, kernel
+from ruinlab_core import (
+    Floats,
+    InputError,
+    Law,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    kernel,
+    revision,
+)
 
 from . import truths
 
 Finite = Annotated[float, Gt(-math.inf), Lt(math.inf)]
 
 _BURN_IN = 1000
+_UNIT_EXPONENTIAL = Law("expon")
 _EXPONENTIAL = Law("expon", scale=1 / 1.2)
 
 
+@revision(1)
 @dataclass(frozen=True)
 class Linear:
     """Net losses X_k = ar·X_(k−1) + ε_k + ma·ε_(k−1), with ε = `innovation` − `premium`.
@@ -40,6 +52,7 @@ class Linear:
         return truths.linear(self.innovation, self.premium, self.ar, self.ma)
 
 
+@revision(1)
 @dataclass(frozen=True)
 class Quadratic:
     """Net losses X_k = max(floor, curvature·X_(k−1)² + noise·ε_k), ε = `innovation` − `premium`.
@@ -63,6 +76,77 @@ class Quadratic:
         return truths.quadratic(
             self.innovation, self.premium, self.curvature, self.noise, self.floor
         )
+
+
+@revision(1)
+@dataclass(frozen=True)
+class Markov:
+    """Net losses that depend on the `state` of a finite Markov chain, numbered from 1.
+
+    Row i of `transition` holds the chances of each next state. A period in state i has the fixed
+    cost `costs`[i] and a Poisson number of claims from `claim_law`, with mean `rates`[i]. It earns
+    `premium`. An empty list stands for zeros. The true coefficient is known for the claim laws of
+    `linear`.
+    """
+
+    n: PositiveInt = 10_000
+    transition: tuple[tuple[NonNegativeFloat, ...], ...] = ((0.95, 0.05), (0.2, 0.8))
+    rates: tuple[NonNegativeFloat, ...] = (4.0, 10.0)
+    costs: tuple[Finite, ...] = ()
+    claim_law: Law = _UNIT_EXPONENTIAL
+    premium: Finite = 6.76
+
+    def __post_init__(self) -> None:
+        states = len(self.transition)
+        if not states or any(len(row) != states for row in self.transition):
+            raise InputError("transition must be a square table, with a row for each state.")
+        for state, row in enumerate(self.transition, start=1):
+            if abs(sum(row) - 1) > 1e-9:
+                raise InputError(
+                    f"transition has a row {state} that adds up to {sum(row):.10g}, not 1."
+                )
+        steps = (np.eye(states) + self.transition) > 0
+        if not np.linalg.matrix_power(steps, states).all():
+            raise InputError("transition must lead from every state to every other, in time.")
+        for name, values in (("rates", self.rates), ("costs", self.costs)):
+            if len(values) not in (0, states):
+                raise InputError(
+                    f"{name} has {len(values)} values, but transition has {states} states. "
+                    "Give one for each, or an empty list."
+                )
+
+    def draw(self, rng: Generator) -> dict[str, Floats]:
+        transition, rates, losses = self._arrays()
+        rows = np.vstack([transition, truths.stationary(transition)])
+        states = _chain(rows.cumsum(axis=1), rng.random(self.n))
+        periods = np.repeat(np.arange(self.n), rng.poisson(rates[states]))
+        claims = np.bincount(periods, self.claim_law.sample(rng, len(periods)), minlength=self.n)
+        return {"x": losses[states] + claims, "state": states + 1.0}
+
+    def true_coefficient(self) -> float:
+        return truths.markov(*self._arrays(), self.claim_law)
+
+    def _arrays(self) -> tuple[Floats, Floats, Floats]:
+        """The transition matrix, and each state's rate and net loss before claims."""
+        zeros = [0.0] * len(self.transition)
+        return (
+            np.array(self.transition, dtype=np.float64),
+            np.array(self.rates or zeros, dtype=np.float64),
+            np.array(self.costs or zeros, dtype=np.float64) - self.premium,
+        )
+
+
+@kernel
+def _chain(cumulative: Floats, uniforms: Floats) -> NDArray[np.intp]:
+    """The last row of cumulative chances is that of the first state."""
+    states, count = np.empty(len(uniforms), dtype=np.intp), cumulative.shape[1]
+    state = count
+    for k in range(len(states)):
+        row, state = cumulative[state], 0
+        while state < count - 1 and uniforms[k] >= row[state]:
+            state += 1
+        states[k] = state
+    return states
 
 
 @kernel

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -16,16 +15,13 @@ _NEGLIGIBLE_TAIL = 1e-12
 
 def linear(innovation: Law, premium: float, ar: float, ma: float) -> float:
     """The coefficient of independent losses, divided by the total moving-average weight."""
-    from scipy.special import logsumexp
-
     limit = _tail_rate(innovation)
     if not limit or not innovation.mean() < premium < innovation.support()[1]:
         return math.nan
-    weights = [weight for weight, _ in innovation.parts]
-    cumulants = [_cumulant(part) for _, part in innovation.parts]
+    cumulant = _law_cumulant(innovation)
 
     def growth(t: float) -> float:
-        return float(logsumexp([each(t) for each in cumulants], b=weights)) - t * premium
+        return cumulant(t) - t * premium
 
     total = (1 + ma) / (1 - ar)
     root = _positive_root(growth, (premium - innovation.mean()) / innovation.var(), limit) / total
@@ -58,6 +54,31 @@ def quadratic(
     return _positive_root(growth, 1 / spread, limit)
 
 
+def markov(transition: Floats, rates: Floats, losses: Floats, claim_law: Law) -> float:
+    """The t at which `transition`, tilted by each state's E exp(t·loss), has spectral radius 1."""
+    limit = _tail_rate(claim_law) if rates.any() else math.inf
+    if not limit:
+        return math.nan
+    means = losses + rates * claim_law.mean() if rates.any() else losses
+    if stationary(transition) @ means >= 0:
+        return math.nan
+    cumulant = _law_cumulant(claim_law) if rates.any() else lambda t: 0.0
+
+    def growth(t: float) -> float:
+        exponents = t * losses + rates * math.expm1(min(cumulant(t), 600))
+        largest = float(exponents.max())
+        radius = np.abs(np.linalg.eigvals(transition * np.exp(exponents - largest))).max()
+        return largest + math.log(radius) if radius else math.nan
+
+    return _positive_root(growth, 1 / float(np.abs([*means, *losses]).max()), limit)
+
+
+def stationary(transition: Floats) -> Floats:
+    """The long-run shares of an irreducible chain's states."""
+    ones = np.ones(len(transition))
+    return np.asarray(np.linalg.solve(np.diag(ones) - transition.T + 1, ones), dtype=np.float64)
+
+
 def _tail_rate(law: Law) -> float:
     """The t up to which E exp(t·innovation) is finite, and 0 for a law that is not covered."""
     rates = [math.inf]
@@ -69,10 +90,19 @@ def _tail_rate(law: Law) -> float:
     return min(rates)
 
 
-def _cumulant(part: Any) -> Curve:
+def _law_cumulant(law: Law) -> Curve:
     """ln E exp(t·innovation), for t > 0."""
     from scipy.special import logsumexp
 
+    weights = [weight for weight, _ in law.parts]
+    cumulants = [_part_cumulant(law, index) for index in range(len(weights))]
+    return lambda t: float(logsumexp([each(t) for each in cumulants], b=weights))
+
+
+def _part_cumulant(law: Law, index: int) -> Curve:
+    from scipy.special import logsumexp
+
+    part = law.parts[index][1]
     loc, scale = part.kwds.get("loc", 0), part.kwds.get("scale", 1)
     if part.dist.name == "norm":
         return lambda t: loc * t + (scale * t) ** 2 / 2

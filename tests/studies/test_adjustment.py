@@ -1,5 +1,7 @@
 import math
+from statistics import fmean
 
+from tests.studies import silent_misses
 from tests.support.reference import reference
 
 REFERENCE = reference("adjustment")
@@ -87,3 +89,36 @@ def test_automatic_block(run_study, expect):
             unsteady = model == "quadratic"
             expect_spread(expect, f"{label}: rmse", cell.loc["rmse"], known["rmse"], unsteady)
             expect(f"{label}: coverage", covered.value, known["coverage"], COVERAGE, covered.mcse)
+
+
+def test_autoregression(run_study, expect, full):
+    """Expected from a separate implementation, with 1,000 replications of another stream."""
+    results = run_study("adjustment_autoregression", reduced=100)
+    entry = results["autoregression"]
+    linear = entry.sel(scenario=~entry.simulator.isin(["quadratic", "regimes"]))
+    found = silent_misses.measured(linear, "coefficient")
+    error = math.sqrt(0.05 / sum(misses.calls for misses in found))
+    expect("linear: mean coverage", fmean(each.coverage for each in found), 0.94, 0.015, error)
+    expect("linear: warned", fmean(each.warned for each in found), 0.04, 0.015, error)
+    width = (linear.coefficient_upper - linear.coefficient_lower) / linear.true_coefficient
+    expect(
+        "linear: mean of the median widths", width.median("replication").mean().item(), 1.045, 0.06
+    )
+    worst = silent_misses.worst(linear, "coefficient")
+    if full:
+        expect("linear: most silent misses", worst.share, 0.05, 0.02)
+        silent_misses.publish(
+            "adjustment.autoregression",
+            "adjustment_autoregression",
+            silent_misses.worst(entry, "coefficient"),
+        )
+    for label in ("autoregression", "ratio"):
+        warned = (results[label].note != 0).mean("replication")
+        for model, n, share in [
+            ("quadratic", 1000, 1),
+            ("regimes", 2000, 1),
+            ("regimes", 240, 0.36),
+        ]:
+            obtained = warned[(warned.simulator == model) & (warned.n == n)].item()
+            error = math.sqrt(share * (1 - share) / found[0].calls)
+            expect(f"{label} warns: {model}, n {n}", obtained, share, 0.05, error)

@@ -84,6 +84,16 @@ def test_max_block_limits_only_auto(name):
     assert fit(name, X, max_block=100_000).block_used == 2
 
 
+@pytest.mark.parametrize(
+    ("name", "given"), [("blocks", {"block": [1, 2]}), ("ratio", {}), ("autoregression", {})]
+)
+def test_no_level_leaves_only_the_estimates(name, given):
+    usual = fit(name, X, **given)
+    limits = [output for output in usual if output.endswith(("_lower", "_upper"))]
+    assert len(limits) == 4
+    assert fit(name, X, level=None, **given).equals(usual.drop_vars(limits))
+
+
 def test_the_automatic_block_follows_a_rising_profile():
     x = ruinlab.simulate("adjustment.linear", n=100_000, ma=-0.5)["x"]
     rising = np.diff(fit("profile", x).coefficient) > 0
@@ -112,7 +122,7 @@ def test_follows_scale(name, exponent):
 def test_a_pareto_tail_is_flagged(name):
     x = (np.arange(1, 501) / 501) ** -0.5 - 2.4
     with pytest.warns(UserWarning, match="heavy-tailed"):
-        assert fit(name, x, block=1).coefficient > 0
+        assert fit(name, x, block=1, level=None).coefficient > 0
 
 
 @pytest.mark.parametrize("name", ALL)

@@ -4,8 +4,8 @@ from scipy.optimize import brentq
 from scipy.special import hyp1f1
 
 import ruinlab
-from ruinlab_adjustment.simulators import Linear, Quadratic
-from ruinlab_core import InputError
+from ruinlab_adjustment.simulators import Linear, Markov, Quadratic
+from ruinlab_core import InputError, Law
 from ruinlab_core.laws import checked_law
 from tests.support.reference import reference
 
@@ -104,3 +104,50 @@ def test_the_quadratic_path_follows_its_recursion():
 def test_a_bad_parameter_is_named(name, parameter, value):
     with pytest.raises(InputError, match=f"^{parameter} is {value}, but must be"):
         ruinlab.simulate(f"adjustment.{name}", **{parameter: value})
+
+
+WALK = {"rates": (), "costs": (0, 2), "premium": 1}
+
+
+@pytest.mark.parametrize(
+    ("parameters", "expected"),
+    [
+        ({}, 0.04046437),
+        ({"transition": ((1,),), "rates": (2,), "premium": 3}, 1 / 3),
+        (WALK | {"transition": ((0.7, 0.3), (0.7, 0.3))}, np.log(7 / 3)),
+        (WALK | {"transition": ((0.9, 0.1), (0.4, 0.6))}, np.log(0.9 / 0.6)),
+        (WALK | {"transition": ((0.9, 0.1), (1, 0))}, np.nan),
+        ({"premium": 5}, np.nan),
+        ({"claim_law": Law("lomax", c=3)}, np.nan),
+    ],
+)
+def test_markov_true_value(parameters, expected):
+    assert truth(Markov, **parameters) == pytest.approx(expected, rel=1e-6, nan_ok=True)
+
+
+def test_the_markov_chain_has_its_moves_and_its_losses():
+    x, state = ruinlab.simulate("adjustment.markov", n=100_000, costs=[0, 1]).values()
+    for label, stays, mean in [(1, 0.95, 4), (2, 0.8, 11)]:
+        assert np.mean(state[1:][state[:-1] == label] == label) == pytest.approx(stays, abs=0.01)
+        assert x[state == label].mean() + 6.76 == pytest.approx(mean, abs=0.12)
+
+
+def test_the_markov_chain_starts_in_its_stationary_law():
+    model, rng = Markov(n=1), np.random.default_rng(0)
+    assert np.mean([model.draw(rng)["state"] for _ in range(2000)]) == pytest.approx(1.2, abs=0.035)
+
+
+@pytest.mark.parametrize(
+    ("parameter", "value"),
+    [
+        ("transition", [[1, 0]]),
+        ("transition", [[0.5, 0.4], [0.5, 0.5]]),
+        ("transition", [[1.5, -0.5], [0.5, 0.5]]),
+        ("transition", [[1, 0], [0.5, 0.5]]),
+        ("rates", [1]),
+        ("costs", [1, 2, 3]),
+    ],
+)
+def test_a_bad_markov_chain_is_named(parameter, value):
+    with pytest.raises(InputError, match=f"^{parameter}"):
+        ruinlab.simulate("adjustment.markov", **{parameter: value})

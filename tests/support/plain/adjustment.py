@@ -3,7 +3,7 @@ from functools import partial
 import numpy as np
 from scipy.optimize import brentq
 from scipy.signal import lfilter
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 STUDY = "adjustment_large_samples"
 
@@ -90,3 +90,29 @@ def replications():
         partial(linear, ar=0.4, normal=True),
     ]
     return [partial(_replicate, draw) for draw in draws]
+
+
+def lag_regression(x, order):
+    """The constant, 1 − Σφ, its standard error, and the scaled residuals."""
+    x = x - x.mean()
+    count = len(x) - order
+    design = np.column_stack([np.ones(count), *(x[order - j : -j] for j in range(1, order + 1))])
+    weights = np.linalg.lstsq(design, x[order:])[0]
+    residuals = (x[order:] - design @ weights) * np.sqrt(count / (count - order - 1))
+    variance = np.mean(residuals**2) * np.linalg.inv(design.T @ design)[1:, 1:].sum()
+    return weights[0], 1 - weights[1:].sum(), np.sqrt(variance), residuals
+
+
+def nonlinearity(x, residuals):
+    """The two χ² statistics of the check, for losses without ties."""
+    u = ndtri((x.argsort().argsort() + 0.5) / len(x))[-len(residuals) :][5:-1]
+    s = residuals / residuals.std()
+    g = np.sqrt(1 + s * s) - np.mean(s / np.sqrt(1 + s * s)) * s
+    recent_s, recent_g = (np.convolve(values, np.ones(6), "valid")[:-1] for values in (s, g))
+
+    def rest(y, *columns):
+        design = np.column_stack([np.ones(len(y)), *columns])
+        return y - design @ np.linalg.lstsq(design, y)[0]
+
+    size = 1 - rest(g[6:], u, u * u, recent_s, recent_g).var() / g[6:].var()
+    return len(u) * size, len(u) * np.corrcoef(s[6:], rest(u * u, u, recent_s))[0, 1] ** 2
