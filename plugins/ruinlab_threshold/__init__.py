@@ -2,7 +2,7 @@
 
 from ruinlab_core import Estimator, Simulator, hookimpl
 
-from . import estimators, simulators, survival
+from . import estimators, inversion, simulators, small_claims, survival
 
 
 @hookimpl
@@ -14,9 +14,10 @@ def ruinlab_simulators() -> dict[str, type[Simulator]]:
 def ruinlab_estimators() -> dict[str, Estimator]:
     return {
         "parameters": estimators.parameters,
+        "mirrored": small_claims.mirrored,
         "claim_cdf": estimators.claim_cdf,
         "fit_test": estimators.fit_test,
-        "regularised_survival": survival.regularised_survival,
+        "regularised_survival": inversion.regularised_survival,
         "survival": survival.survival,
         "claims_survival": survival.claims_survival,
     }

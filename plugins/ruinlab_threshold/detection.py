@@ -35,6 +35,23 @@ class Jumps:
     def count(self) -> int:
         return len(self.sizes)
 
+    @property
+    def near_count(self) -> int:
+        """How many are at most twice the threshold."""
+        return int(self.sizes.searchsorted(2 * self.threshold, side="right"))
+
+    @property
+    def rounding(self) -> float:
+        return _ROUNDING * self.largest_step
+
+    def warn_if_small_claims(self, consequence: str) -> None:
+        """About as many claims lie below the threshold as just above it."""
+        if self.near_count > math.sqrt(self.count) / 2:
+            warnings.warn(
+                f"Small claims seem to hide in the noise, so {consequence}. "
+                "threshold.mirrored allows for them in sigma2 and rate."
+            )
+
     def warn_if_none(self) -> bool:
         if not self.count:
             warnings.warn(

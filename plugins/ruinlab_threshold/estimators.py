@@ -2,17 +2,27 @@
 
 import math
 import warnings
-from statistics import NormalDist
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from ruinlab_core import Along, Auto, Floats, Law, PositiveFloat, Probability, finite_column
+from ruinlab_core import (
+    Along,
+    Auto,
+    Floats,
+    Law,
+    PositiveFloat,
+    Probability,
+    critical_value,
+    finite_column,
+    finite_grid,
+    revision,
+)
 
 from . import kernels
 from .detection import Detection, detect
-from .points import auto_grid, checked_points
 
+_AUTO_SHARES = np.arange(1, 101) / 100
 _ARGUMENTS = np.array([0.5, 1.0, 2.0])
 # From here on, the p-value of the Cramér–von Mises statistic is lost in rounding.
 _LARGEST_CVM = 6.0
@@ -20,17 +30,17 @@ _LARGEST_CVM = 6.0
 
 class Parameters(NamedTuple):
     sigma2: float
-    sigma2_lower: float
-    sigma2_upper: float
+    sigma2_lower: float | None
+    sigma2_upper: float | None
     rate: float
-    rate_lower: float
-    rate_upper: float
+    rate_lower: float | None
+    rate_upper: float | None
     rho: float
-    rho_lower: float
-    rho_upper: float
+    rho_lower: float | None
+    rho_upper: float | None
     rho_balance: float
-    rho_balance_lower: float
-    rho_balance_upper: float
+    rho_balance_lower: float | None
+    rho_balance_upper: float | None
     threshold_used: float
     jumps: int
     near_threshold: float
@@ -39,11 +49,11 @@ class Parameters(NamedTuple):
 class ClaimCdf(NamedTuple):
     grid: Annotated[Floats, Along("grid")]
     cdf: Annotated[Floats, Along("grid")]
-    cdf_lower: Annotated[Floats, Along("grid")]
-    cdf_upper: Annotated[Floats, Along("grid")]
+    cdf_lower: Annotated[Floats | None, Along("grid")]
+    cdf_upper: Annotated[Floats | None, Along("grid")]
     laplace: Annotated[Floats, Along("arguments")]
-    laplace_lower: Annotated[Floats, Along("arguments")]
-    laplace_upper: Annotated[Floats, Along("arguments")]
+    laplace_lower: Annotated[Floats | None, Along("arguments")]
+    laplace_upper: Annotated[Floats | None, Along("arguments")]
 
 
 class FitTest(NamedTuple):
@@ -54,6 +64,7 @@ class FitTest(NamedTuple):
     jumps: int
 
 
+@revision(2)
 def parameters(
     increments: Floats,
     *,
@@ -61,32 +72,38 @@ def parameters(
     premium: PositiveFloat,
     threshold: PositiveFloat | Auto = "auto",
     detection: Detection = "one_sided",
-    level: Probability = 0.95,
+    level: Probability | None = 0.95,
 ) -> Parameters:
     """The noise's variance, the claims' rate and the loss ratio rho, with intervals.
 
     `step` is the time between observations, and `premium` the income per unit of time. A step is
     a claim if it falls short of its premium by more than `threshold` (`one_sided`), or if its
     absolute value exceeds it (`paper`). Smaller claims are missed: `near_threshold`, the share of
-    sizes up to twice the threshold, shows that danger, and `rho_balance` is free of it.
+    sizes up to twice the threshold, shows that danger, and `rho_balance` is free of it. `level` is
+    that of the intervals; none leaves them out.
+
+    Assumes normal noise, Poisson claims, and no claim small enough to hide in a step's noise.
     """
     jumps = detect(increments, step, premium, threshold, detection)
-    sizes, count, z = jumps.sizes, jumps.count, NormalDist().inv_cdf((1 + level) / 2)
+    sizes, count = jumps.sizes, jumps.count
     drift, income = premium * step, premium * jumps.duration
     calm = math.nan if jumps.warn_if_no_calm_step() else jumps.steps - count
     mean, spread = kernels.mean_and_sd(finite_column(increments, "increments"))
-    near = math.nan if jumps.warn_if_none() else float(np.mean(sizes <= 2 * jumps.threshold))
+    near = math.nan if jumps.warn_if_none() else jumps.near_count / count
+    if count < jumps.steps:
+        jumps.warn_if_small_claims("rate and rho are too low and sigma2 is too high")
     return Parameters(
-        *_interval(jumps.sigma2, z * jumps.sigma2 * math.sqrt(2 / calm)),
-        *_interval(count / jumps.duration, z * math.sqrt(count) / jumps.duration),
-        *_interval(float(sizes.sum()) / income, z * math.sqrt(sizes @ sizes) / income),
-        *_interval(1 - mean / drift, z * spread / (drift * math.sqrt(jumps.steps))),
+        *_interval(jumps.sigma2, jumps.sigma2 * math.sqrt(2 / calm), level),
+        *_interval(count / jumps.duration, math.sqrt(count) / jumps.duration, level),
+        *_interval(float(sizes.sum()) / income, math.sqrt(sizes @ sizes) / income, level),
+        *_interval(1 - mean / drift, spread / (drift * math.sqrt(jumps.steps)), level),
         jumps.threshold,
         count,
         near,
     )
 
 
+@revision(2)
 def claim_cdf(
     increments: Floats,
     *,
@@ -94,7 +111,7 @@ def claim_cdf(
     premium: PositiveFloat,
     threshold: PositiveFloat | Auto = "auto",
     detection: Detection = "one_sided",
-    level: Probability = 0.95,
+    level: Probability | None = 0.95,
     grid: Floats | Auto = "auto",
     arguments: Floats = _ARGUMENTS,
 ) -> ClaimCdf:
@@ -102,21 +119,30 @@ def claim_cdf(
 
     The cdf is given at the sizes `grid`, and the mean of exp(−s·size) at each s of `arguments`.
     The other parameters are those of threshold.parameters.
+
+    Assumes independent claims of one law, and steps so short that few hold two of them.
     """
-    arguments = checked_points(arguments, "arguments")
+    arguments = finite_grid(arguments, "arguments", ge=0)
     jumps = detect(increments, step, premium, threshold, detection)
-    sizes, z = jumps.sizes, NormalDist().inv_cdf((1 + level) / 2)
+    sizes = jumps.sizes
     if isinstance(grid, str):
         grid = auto_grid(float(np.quantile(sizes, 0.99)) if jumps.count else jumps.largest_step)
-    grid = checked_points(grid, "grid")
+    grid = finite_grid(grid, ge=0)
     if jumps.warn_if_none():
-        return ClaimCdf(
-            grid, *np.full((3, len(grid)), math.nan), *np.full((3, len(arguments)), math.nan)
-        )
+        cdf, laplace = np.full_like(grid, math.nan), np.full_like(arguments, math.nan)
+        if level is None:
+            return ClaimCdf(grid, cdf, None, None, laplace, None, None)
+        return ClaimCdf(grid, cdf, cdf, cdf, laplace, laplace, laplace)
+    jumps.warn_if_small_claims("cdf and laplace describe only the larger claims")
     cdf = np.searchsorted(sizes, grid, side="right") / len(sizes)
-    return ClaimCdf(grid, cdf, *_wilson(cdf, len(sizes), z), *_laplace(sizes, arguments, z))
+    terms = np.exp(-np.multiply.outer(arguments, sizes))
+    if level is None:
+        return ClaimCdf(grid, cdf, None, None, terms.mean(axis=1), None, None)
+    z = critical_value(level)
+    return ClaimCdf(grid, cdf, *_wilson(cdf, len(sizes), z), *_laplace(terms, z))
 
 
+@revision(1)
 def fit_test(
     increments: Floats,
     *,
@@ -150,7 +176,16 @@ def fit_test(
     return FitTest(ks, float(kolmogorov(ks)), cvm, _cvm_pvalue(cvm), count)
 
 
-def _interval(estimate: float, margin: float) -> tuple[float, float, float]:
+def auto_grid(end: float) -> Floats:
+    return _AUTO_SHARES * (end or 1.0)
+
+
+def _interval(
+    estimate: float, error: float, level: float | None
+) -> tuple[float, float | None, float | None]:
+    if level is None:
+        return estimate, None, None
+    margin = critical_value(level) * error
     return estimate, estimate - margin, estimate + margin
 
 
@@ -163,12 +198,12 @@ def _wilson(share: Floats, trials: int, z: float) -> tuple[Floats, Floats]:
     )
 
 
-def _laplace(sizes: Floats, arguments: Floats, z: float) -> tuple[Floats, Floats, Floats]:
-    terms = np.exp(-np.multiply.outer(arguments, sizes))
-    if len(sizes) == 1:
+def _laplace(terms: Floats, z: float) -> tuple[Floats, Floats, Floats]:
+    count = terms.shape[1]
+    if count == 1:
         warnings.warn("Only one claim is detected, so laplace has no interval.")
-    spread = terms.std(axis=1, ddof=1) if len(sizes) > 1 else math.nan
-    mean, margin = terms.mean(axis=1), z * spread / math.sqrt(len(sizes))
+    spread = terms.std(axis=1, ddof=1) if count > 1 else math.nan
+    mean, margin = terms.mean(axis=1), z * spread / math.sqrt(count)
     return mean, mean - margin, mean + margin
 
 

@@ -72,6 +72,60 @@ def split(
 
 
 @kernel
+def _side(excess: float, rounding: float) -> float:
+    """1 for a gain and 0 for a drop. A tie, as in rounded data, is half of each."""
+    return ((excess > rounding) + (excess >= -rounding)) / 2
+
+
+@kernel
+def gains(increments: Floats, drift: float, rounding: float) -> tuple[float, float]:
+    """The number of steps above their premium, and the sum of their squared excesses."""
+    count = squares = 0.0
+    for increment in increments:
+        count += _side(increment - drift, rounding)
+        squares += max(increment - drift, 0.0) ** 2
+    return count, squares
+
+
+@kernel
+def mirrored_bins(
+    increments: Floats, drift: float, rounding: float, edges: Floats
+) -> tuple[Floats, Floats]:
+    """The numbers of drops and of gains of each size. Sizes beyond `edges` make a last bin."""
+    down, up = np.zeros(len(edges)), np.zeros(len(edges))
+    for increment in increments:
+        side, place = _side(increment - drift, rounding), 0
+        for j in range(1, len(edges)):
+            place += abs(increment - drift) > edges[j]
+        down[place], up[place] = down[place] + 1 - side, up[place] + side
+    return down, up
+
+
+@kernel
+def tail_statistics(sizes: Floats) -> tuple[float, float, float]:
+    """Of sorted sizes: how heavy their tail is, and how their squares are shared out.
+
+    The first is Greenwood's statistic of the 6√n largest, about standard normal in an exponential
+    tail. The others are the largest square's share, and the effective number of squares.
+    """
+    n, inverse = len(sizes), 1 / sizes[-1]
+    squares = fourths = total = excess_squares = count = 0.0
+    for size in sizes:
+        square = (size * inverse) ** 2
+        squares, fourths = squares + square, fourths + square * square
+    start = n - 1 - min(int(6 * math.sqrt(n)), n // 2)
+    for size in sizes[start:]:
+        excess = (size - sizes[start]) * inverse
+        total, excess_squares, count = (
+            total + excess,
+            excess_squares + excess**2,
+            count + (excess > 0),
+        )
+    heaviness = math.sqrt(count) * (count * excess_squares / total**2 / 2 - 1)
+    return heaviness, 1 / squares, squares**2 / fourths
+
+
+@kernel
 def laplace_deficits(sizes: Floats, damping: float, shifts: Floats) -> Floats:
     """Σ(1 − exp(−s·size)) at each s = damping + shift, for sorted sizes."""
     smallest, largest = sizes[0], sizes[-1]

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from annotated_types import Ge, Lt
@@ -73,12 +73,18 @@ class Curve:
         """Three rows: Φ, its lower limit and its upper limit."""
         reach = max(float(grid.max()), self.risk.mean)
         lattice = self._lattice(reach, self.fineness, MOST_POINTS)
-        rows = kernels.band(lattice, self.errors_on(lattice), grid)
-        if self.fineness * reach > MOST_POINTS * self.risk.mean:
-            # The grid is too long for one lattice, so its start gets a finer one.
-            start = grid < reach / 64
-            if start.any():
-                rows[:, start] = self.band(grid[start])
+        errors, mean = self.errors_on(lattice), self.risk.mean
+        if self.fineness * reach <= MOST_POINTS * mean:
+            return kernels.band(lattice, errors, grid, grid.argsort(), mean, lattice.spacing)
+        # The grid is too long for one lattice, so its start gets a finer one.
+        rows, border = np.empty((3, len(grid))), reach / 64
+        near, far = grid < border, grid[grid >= border]
+        if near.any():
+            rows[:, near] = self.band(grid[near])
+        coarse = kernels.band(lattice, errors, far, far.argsort(), mean, border)
+        if errors.z:
+            coarse[1] = np.clip(coarse[1], self.band(np.array([border]))[1], coarse[0])
+        rows[:, ~near] = coarse
         return rows
 
     def capitals(self, ruin_probability: float, farthest: float = math.inf) -> list[float]:
@@ -129,7 +135,7 @@ def _gauss_rule() -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=16)
-def _tables(points: int) -> tuple[Floats, Any]:
+def _tables(points: int) -> tuple[Floats, kernels.Spectrum]:
     """The tilt, and the transform of a tilted first difference."""
     steps = np.arange(points + 1) / points
     return np.exp(-_TILT * steps[:-1]), -np.expm1(-_TILT / points - 1j * np.pi * steps)

@@ -4,11 +4,14 @@ V is Φ convolved with itself. The derivatives of Φ by the model's parameters a
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ruinlab_core import Floats, kernel
+
+Spectrum = NDArray[np.complex128]
 
 LOWER, ESTIMATE, UPPER = -1, 0, 1
 # Below this, the error of a ruin probability is lost in the rounding that the tilt magnifies.
@@ -16,10 +19,11 @@ SMALLEST_RUIN = 1e-9
 _SMALLEST_SURVIVAL = 1e-12
 _BRACKET = 1e-3
 _GROUPS_PER_MEAN = 64
+_SCAN_RATIO = 2 ** (1 / 8)
 
 
 class Lattice(NamedTuple):
-    """Entry j of an array belongs at j·spacing, or at (j − ½)·spacing where marked."""
+    """Element j of an array belongs at j·spacing, or at (j − ½)·spacing where marked."""
 
     spacing: float
     rho: float
@@ -85,7 +89,7 @@ def grouped(sizes: Floats, mean: float) -> Floats:
 
 
 @kernel
-def loss_spectra(ladder: Any, differences: Any, rho: float, decay: float) -> Any:
+def loss_spectra(ladder: Spectrum, differences: Spectrum, rho: float, decay: float) -> Spectrum:
     """The transforms of the maximal loss, less its first term, and of the sum of two of them.
 
     `differences` is the transform of a first difference, and `decay` is per lattice step.
@@ -207,13 +211,41 @@ def curve(lattice: Lattice, grid: Floats) -> Floats:
 
 
 @kernel
-def band(lattice: Lattice, errors: Errors, grid: Floats) -> Floats:
-    """Three rows: Φ, its lower limit and its upper limit."""
-    rows = np.empty((3, len(grid)))
-    for i in range(len(grid)):
-        rows[0, i] = survival = _survival(lattice, grid[i])
-        rows[1, i], rows[2, i] = _limits(lattice, errors, grid[i], survival)
+def band(
+    lattice: Lattice,
+    errors: Errors,
+    grid: Floats,
+    order: NDArray[np.intp],
+    unit: float,
+    start: float,
+) -> Floats:
+    """Three rows: Φ, its lower limit and its upper limit. `order` sorts the grid.
+
+    Φ rises, so a lower limit also holds for every larger capital. The highest so far is sought at
+    0, on the grid, and above `start` at `unit` times the powers of `_SCAN_RATIO`.
+    """
+    rows, highest = np.empty((3, len(grid))), _lower_limit(lattice, errors, 0.0)
+    for i in order:
+        survival = _survival(lattice, grid[i])
+        lower, upper = _limits(lattice, errors, grid[i], survival)
+        if 1 - survival >= SMALLEST_RUIN:
+            highest = max(highest, lower)
+        x = unit * _SCAN_RATIO ** np.floor(np.log(grid[i] / unit) / math.log(_SCAN_RATIO))
+        while x > start and _survival(lattice, min(x, grid[i])) > highest:
+            highest, x = (
+                max(highest, _lower_limit(lattice, errors, min(x, grid[i]))),
+                x / _SCAN_RATIO,
+            )
+        start = max(start, grid[i])
+        rows[0, i], rows[1, i], rows[2, i] = survival, min(highest, survival), upper
     return rows
+
+
+@kernel
+def _lower_limit(lattice: Lattice, errors: Errors, x: float) -> float:
+    """0 where the ruin probability is too small for its error to be computed."""
+    survival = _survival(lattice, x)
+    return _limits(lattice, errors, x, survival)[0] if 1 - survival >= SMALLEST_RUIN else 0.0
 
 
 @kernel

@@ -4,15 +4,22 @@ import math
 import warnings
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from ruinlab_core import Floats, InputError, Law, NonNegativeFloat, PositiveFloat, PositiveInt
+from ruinlab_core import (
+    Floats,
+    InputError,
+    Law,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    finite_grid,
+    revision,
+)
 
 from .lattice import MOST_POINTS, Curve, Risk, cell_nodes
-from .points import checked_points
 
 _EXPONENTIAL = Law("expon")
 _FINENESS = 2048
@@ -20,6 +27,7 @@ _FINENESS = 2048
 _FARTHEST = MOST_POINTS / 16
 
 
+@revision(1)
 @dataclass(frozen=True)
 class Surplus:
     """The changes of an insurer's surplus over n steps of length `step`.
@@ -62,8 +70,8 @@ class Surplus:
         return self.claim_law.cdf(grid)
 
     def true_laplace(self, arguments: Floats) -> Floats:
-        parts, arguments = self.claim_law.parts, checked_points(arguments, "arguments")
-        return np.array([sum(w * _laplace(part, s) for w, part in parts) for s in arguments])
+        arguments = finite_grid(arguments, "arguments", ge=0)
+        return np.array([_laplace(self.claim_law, s) for s in arguments])
 
     def true_survival(self, grid: Floats) -> Floats:
         return _survival(_risk(self, self.premium), grid)
@@ -72,6 +80,7 @@ class Surplus:
         return _capital(_risk(self, self.premium), ruin_probability)
 
 
+@revision(1)
 @dataclass(frozen=True)
 class ClaimList:
     """A list of n claims from `claim_law`.
@@ -109,13 +118,18 @@ def _check_claims(law: Law) -> None:
         raise InputError(f"claim_law is {law}, but must have a positive, finite mean.")
 
 
-def _laplace(part: Any, s: float) -> float:
+def _laplace(law: Law, s: float) -> float:
     """Integrates over probabilities, since the scale of the claims can be anything."""
     from scipy.integrate import quad
 
-    if not hasattr(part.dist, "pdf"):
-        return float(part.expect(lambda size: np.exp(-s * size), maxcount=10**7))
-    return float(quad(lambda u: math.exp(-s * part.ppf(u)), 0, 1, limit=200)[0])
+    total = 0.0
+    for weight, part in law.parts:
+        if hasattr(part.dist, "pdf"):
+            mean = quad(lambda u, part=part: math.exp(-s * part.ppf(u)), 0, 1, limit=200)[0]
+        else:
+            mean = part.expect(lambda size: np.exp(-s * size), maxcount=10**7)
+        total += weight * float(mean)
+    return total
 
 
 def _risk(model: Surplus | ClaimList, premium: float) -> Risk:
@@ -140,7 +154,7 @@ def _curve(risk: Risk) -> Curve:
 
 
 def _survival(risk: Risk, grid: Floats) -> Floats:
-    grid = checked_points(grid, "grid")
+    grid = finite_grid(grid, ge=0)
     if risk.margin <= 0:
         return np.zeros_like(grid)
     values, near = np.full_like(grid, math.nan), grid <= _FARTHEST * risk.mean

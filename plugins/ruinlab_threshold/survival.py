@@ -3,11 +3,9 @@
 import math
 import warnings
 from collections.abc import Callable
-from statistics import NormalDist
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
-from annotated_types import Gt, Le
 
 from ruinlab_core import (
     Along,
@@ -17,70 +15,35 @@ from ruinlab_core import (
     NonNegativeFloat,
     PositiveFloat,
     Probability,
-    Vectorised,
+    critical_value,
     finite_column,
+    finite_grid,
+    revision,
 )
 
 from . import lattice_kernels as kernels
-from .detection import Detection, Jumps, detect
-from .inversion import inverted
+from .detection import Jumps, detect
+from .estimators import auto_grid
 from .lattice import NO_ERRORS, Curve, Risk, RuinProbability
 from .lattice_kernels import Errors, Lattice
-from .points import auto_grid, checked_points
-from .tails import fitted_tail, stretches
+from .tails import ParetoTail, fitted_tail, stretches, warn_if_tail_is_unknown
 
-# Above the upper bound, the inversion magnifies the errors of its quadrature too much.
-Cutoff = Annotated[float, Gt(1 / math.pi), Le(1e12)]
+Tail = Literal["empirical", "pareto"]
 
 _AUTO_GRID_LOSSES = 5
-_LARGEST_EXPONENT = 500
-
-
-class RegularisedSurvival(NamedTuple):
-    grid: Annotated[Floats, Along("grid")]
-    survival: Annotated[Floats, Along("grid")]
 
 
 class Survival(NamedTuple):
     grid: Annotated[Floats, Along("grid")]
     survival: Annotated[Floats, Along("grid")]
-    survival_lower: Annotated[Floats, Along("grid")]
-    survival_upper: Annotated[Floats, Along("grid")]
+    survival_lower: Annotated[Floats | None, Along("grid")]
+    survival_upper: Annotated[Floats | None, Along("grid")]
     capital: float
-    capital_lower: float
-    capital_upper: float
+    capital_lower: float | None
+    capital_upper: float | None
 
 
-def regularised_survival(
-    increments: Floats,
-    *,
-    step: PositiveFloat,
-    premium: PositiveFloat,
-    threshold: PositiveFloat | Auto = "auto",
-    detection: Detection = "one_sided",
-    grid: Floats | Auto = "auto",
-    cutoff: Vectorised[Cutoff] | Auto = "auto",
-    damping: PositiveFloat | Auto = "auto",
-) -> RegularisedSurvival:
-    """The survival probability by Cai, Guo and You's regularised Laplace inversion.
-
-    It can leave [0, 1]; threshold.survival is more accurate. `grid` lists the capitals. A larger
-    `cutoff` smooths less: `auto` is √(T/log T) for a record of length T, and 1e6 does far better.
-    The curve is inverted as exp(−damping·x)·Φ(x); `auto` is one over the largest capital.
-    The other parameters are those of threshold.parameters.
-    """
-    jumps = detect(increments, step, premium, threshold, detection)
-    grid = _path_grid(grid, jumps)
-    cutoffs, damping = _cutoffs(cutoff, jumps.duration), _damping(damping, float(grid.max()))
-    curves, positive = np.full((len(cutoffs), len(grid)), math.nan), grid > 0
-    if not positive.all():
-        warnings.warn("The regularised inversion has no value at a capital of 0.")
-    if not (jumps.warn_if_none() or jumps.warn_if_no_calm_step()):
-        doomed = _warn_if_doomed(_path_risk(jumps))
-        curves[:, positive] = 0.0 if doomed else inverted(jumps, grid[positive], cutoffs, damping)
-    return RegularisedSurvival(grid, curves if isinstance(cutoff, np.ndarray) else curves[0])
-
-
+@revision(2)
 def survival(
     increments: Floats,
     *,
@@ -88,35 +51,55 @@ def survival(
     grid: Floats | Auto = "auto",
     premium: PositiveFloat | Auto = "auto",
     threshold: PositiveFloat | Auto = "auto",
-    level: Probability = 0.95,
+    level: Probability | None = 0.95,
     ruin_probability: RuinProbability = 0.01,
+    tail: Tail = "empirical",
+    tail_share: Probability = 0.05,
 ) -> Survival:
     """The survival probability and the required capital from a surplus path, with intervals.
 
     `step` is the time between observations, `grid` lists the capitals, and `capital` is the one
     that has `ruin_probability`. Leave `premium` at `auto` even if it is known: claims below
-    `threshold` then count through the estimated income and noise, and are not lost.
+    `threshold` then count through the estimated income and noise, and are not lost. `level` is that
+    of the intervals; none leaves them out. `tail = pareto` fits a generalised Pareto law to the
+    largest `tail_share` of the claims.
+
+    Assumes normal noise, and independent claims of one law at a steady rate, for ever. The
+    `empirical` tail also assumes that no claim exceeds the largest seen, so with few or
+    heavy-tailed claims the capital and its upper limit are too low.
     """
     jumps = detect(increments, step, premium, threshold)
-    grid = _path_grid(grid, jumps)
+    grid = path_grid(grid, jumps)
     if jumps.warn_if_none() or jumps.warn_if_no_calm_step():
-        return _no_estimate(grid)
-    risk = _path_risk(jumps)
-    if _warn_if_doomed(risk):
+        return _no_estimate(grid, level)
+    risk, law = path_risk(jumps), None
+
+    def with_tail(end: ParetoTail) -> Risk:
+        """The rate of the smaller claims stays, since `groups` carries its error."""
+        rate = len(end.body) / jumps.duration / (1 - end.share)
+        return Risk(jumps.premium, jumps.sigma2, rate, end.mean, end.ladder)
+
+    if tail == "pareto":
+        if (law := fitted_tail(jumps.sizes, tail_share)) is None:
+            return _no_estimate(grid, level)
+        risk = with_tail(law)
+    if warn_if_doomed(risk):
         zeros = np.zeros_like(grid)
-        return Survival(grid, zeros, zeros, zeros * math.nan, math.inf, math.nan, math.inf)
-    _warn_if_dominated(jumps.sizes, "Treat the capital and its limits with caution.")
+        doomed = Survival(grid, zeros, zeros, zeros * math.nan, math.inf, math.nan, math.inf)
+        return _as_asked(doomed, level)
+    if law is None:
+        warn_if_tail_is_unknown(jumps.sizes, "Compare the result with that of tail = pareto.")
     errors = NO_ERRORS._replace(
-        z=NormalDist().inv_cdf((1 + level) / 2),
-        groups=kernels.grouped(jumps.sizes, risk.mean),
         weight=jumps.duration**-2,
         sigma2_variance=2 * jumps.sigma2**2 / jumps.steps,
         premium_variance=jumps.sigma2 / jumps.duration if premium == "auto" else 0.0,
     )
-    curve = Curve(risk, _typical_loss(risk, jumps.sizes), lambda lattice: errors)
-    return _estimate(curve, grid, ruin_probability)
+    errors_on = _errors_on(errors, level, jumps.sizes, law, with_tail)
+    curve = Curve(risk, _typical_loss(risk, jumps.sizes), errors_on)
+    return _estimate(curve, grid, ruin_probability, level)
 
 
+@revision(2)
 def claims_survival(
     claims: Floats,
     *,
@@ -124,22 +107,26 @@ def claims_survival(
     grid: Floats | Auto = "auto",
     sigma: NonNegativeFloat = 0.0,
     rate: PositiveFloat = 1.0,
-    level: Probability = 0.95,
+    level: Probability | None = 0.95,
     ruin_probability: RuinProbability = 0.01,
-    tail: Literal["empirical", "pareto"] = "empirical",
+    tail: Tail = "empirical",
     tail_share: Probability = 0.05,
 ) -> Survival:
-    """The survival probability and the required capital from a list of claims, with intervals.
+    """The classical survival probability and capital from a list of claims, with intervals.
 
     The premium is 1 + `loading` times the expected claims. `grid` lists the capitals, and
     `capital` is the one that has `ruin_probability`. `sigma` adds Brownian noise to the surplus;
-    only then does `rate`, the number of claims per unit of time, matter.
+    only then does `rate`, the number of claims per unit of time, matter. `level` is that of the
+    intervals; none leaves them out. `tail = pareto` fits a generalised Pareto law to the largest
+    `tail_share` of the claims.
 
-    The `empirical` tail knows no claim above the largest seen, so with few or heavy-tailed claims
-    the capital is too small and its interval too short. `pareto` fits a generalised Pareto law
-    to the largest `tail_share` of the claims.
+    Assumes independent claims of one law at a steady rate, for ever, and with the `empirical` tail
+    none above the largest seen. It reads no dates, so it cannot notice busy spells or a trend,
+    which can need several times this capital. For a real file use solvency.capital, or without
+    dates solvency.steady_capital.
     """
-    claims = _sorted_claims(claims)
+    cure = "Remove nil claims and recoveries."
+    claims = np.sort(finite_column(claims, "claims", at_least=2, gt=0, cure=cure))
     n = len(claims)
 
     def priced(mean: float, ladder: Callable[[float, int], Floats]) -> Risk:
@@ -149,49 +136,66 @@ def claims_survival(
     if risk.margin <= 0:
         raise InputError(f"loading is {loading:g}, which is lost in rounding. Raise it.")
     loss = _typical_loss(risk, claims)
-    grid = (
-        auto_grid(_AUTO_GRID_LOSSES * loss)
-        if isinstance(grid, str)
-        else checked_points(grid, "grid")
-    )
-    errors = NO_ERRORS._replace(
-        z=NormalDist().inv_cdf((1 + level) / 2),
-        groups=kernels.grouped(claims, risk.mean),
-        weight=rate**2 / (n * (n - 1)),
-        pricing=1.0 + loading,
-    )
+    grid = auto_grid(_AUTO_GRID_LOSSES * loss) if isinstance(grid, str) else finite_grid(grid, ge=0)
+    law = None
     if tail == "empirical":
-        _warn_if_dominated(claims, "Compare the result with that of tail = pareto.")
-        return _estimate(Curve(risk, loss, lambda lattice: errors), grid, ruin_probability)
-    if (law := fitted_tail(claims, tail_share)) is None:
-        return _no_estimate(grid)
-    body = kernels.grouped(law.body, risk.mean)
-    pairs = [[priced(end.mean, end.ladder) for end in pair] for pair in law.extremes(errors.z)]
+        warn_if_tail_is_unknown(claims, "solvency.steady_capital allows for larger claims.")
+    elif (law := fitted_tail(claims, tail_share)) is None:
+        return _no_estimate(grid, level)
+    else:
+        risk = priced(law.mean, law.ladder)
+    errors = NO_ERRORS._replace(weight=rate**2 / (n * (n - 1)), pricing=1.0 + loading)
+    errors_on = _errors_on(errors, level, claims, law, lambda end: priced(end.mean, end.ladder))
+    return _estimate(Curve(risk, loss, errors_on), grid, ruin_probability, level)
+
+
+def _errors_on(
+    errors: Errors,
+    level: float | None,
+    sizes: Floats,
+    law: ParetoTail | None,
+    with_tail: Callable[[ParetoTail], Risk],
+) -> Callable[[Lattice], Errors]:
+    """Completes `errors` with those of the claims, and of their fitted tail if there is one."""
+    if level is None:
+        return lambda lattice: NO_ERRORS
+    groups = kernels.grouped(law.body if law else sizes, float(sizes.sum()) / len(sizes))
+    errors = errors._replace(z=critical_value(level), groups=groups)
+    if law is None:
+        return lambda lattice: errors
+    pairs = [[with_tail(end) for end in pair] for pair in law.extremes(errors.z)]
 
     def errors_on(lattice: Lattice) -> Errors:
         down, up = stretches(lattice, pairs)
-        return errors._replace(groups=body, tail_down=down, tail_up=up)
+        return errors._replace(tail_down=down, tail_up=up)
 
-    return _estimate(Curve(priced(law.mean, law.ladder), loss, errors_on), grid, ruin_probability)
+    return errors_on
 
 
-def _estimate(curve: Curve, grid: Floats, ruin_probability: float) -> Survival:
+def _estimate(curve: Curve, grid: Floats, ruin_probability: float, level: float | None) -> Survival:
     capitals = [math.inf if math.isnan(c) else c for c in curve.capitals(ruin_probability)]
     if math.isinf(capitals[-1]):
         warnings.warn("These data cannot bound the capital: its upper limit is infinite.")
-    return Survival(grid, *curve.band(grid), *capitals)
+    return _as_asked(Survival(grid, *curve.band(grid), *capitals), level)
 
 
-def _no_estimate(grid: Floats) -> Survival:
+def _no_estimate(grid: Floats, level: float | None) -> Survival:
     missing = np.full_like(grid, math.nan)
-    return Survival(grid, missing, missing, missing, math.nan, math.nan, math.nan)
+    return _as_asked(Survival(grid, missing, missing, missing, math.nan, math.nan, math.nan), level)
+
+
+def _as_asked(result: Survival, level: float | None) -> Survival:
+    """Without limits if there is no level."""
+    if level is None:
+        return Survival(result.grid, result.survival, None, None, result.capital, None, None)
+    return result
 
 
 def _sample_ladder(sizes: Floats) -> Callable[[float, int], Floats]:
     return lambda spacing, points: kernels.ladder_masses(sizes, spacing, points) / len(sizes)
 
 
-def _path_risk(jumps: Jumps) -> Risk:
+def path_risk(jumps: Jumps) -> Risk:
     rate, mean = jumps.count / jumps.duration, float(jumps.sizes.sum()) / jumps.count
     return Risk(jumps.premium, jumps.sigma2, rate, mean, _sample_ladder(jumps.sizes))
 
@@ -200,60 +204,17 @@ def _typical_loss(risk: Risk, sizes: Floats) -> float:
     return risk.typical_loss(float(sizes @ sizes) / len(sizes))
 
 
-def _path_grid(grid: Floats | Auto, jumps: Jumps) -> Floats:
+def path_grid(grid: Floats | Auto, jumps: Jumps) -> Floats:
     if not isinstance(grid, str):
-        return checked_points(grid, "grid")
-    if 0 < jumps.count < jumps.steps and (risk := _path_risk(jumps)).margin > 0:
+        return finite_grid(grid, ge=0)
+    if 0 < jumps.count < jumps.steps and (risk := path_risk(jumps)).margin > 0:
         return auto_grid(_AUTO_GRID_LOSSES * _typical_loss(risk, jumps.sizes))
     return auto_grid(jumps.largest_step)
 
 
-def _cutoffs(cutoff: float | Floats | Auto, duration: float) -> list[float]:
-    if not isinstance(cutoff, str):
-        return [float(value) for value in np.atleast_1d(cutoff)]
-    if duration <= 1:
-        raise InputError(
-            f"cutoff is auto, which needs a record longer than 1, not {duration:g}. Give a cutoff."
-        )
-    return [math.sqrt(duration / math.log(duration))]
-
-
-def _damping(damping: float | Auto, reach: float) -> float:
-    if damping == "auto":
-        if reach == 0:
-            raise InputError("damping is auto, which needs a capital above 0 in grid. Add one.")
-        return 1 / reach
-    if damping * reach > _LARGEST_EXPONENT:
-        raise InputError(
-            f"damping is {damping:g}, so exp(damping·x) overflows at the capital {reach:g}. "
-            f"Use about {1 / reach:.2g}."
-        )
-    return float(damping)
-
-
-def _sorted_claims(claims: Floats) -> Floats:
-    claims = finite_column(claims, "claims", at_least=2)
-    ordered = np.sort(claims)
-    if ordered[0] <= 0:
-        row = int(np.argmax(claims <= 0))
-        raise InputError(
-            f"column claims holds {claims[row]:g} in row {row + 1}, but claims must be positive. "
-            "Remove nil claims and recoveries."
-        )
-    return ordered
-
-
-def _warn_if_doomed(risk: Risk) -> bool:
+def warn_if_doomed(risk: Risk) -> bool:
     if risk.margin <= 0:
         warnings.warn(
             "The claims take the whole premium or more, so ruin is certain from any capital."
         )
     return risk.margin <= 0
-
-
-def _warn_if_dominated(sizes: Floats, advice: str) -> None:
-    if 4 * sizes[-1] ** 2 > sizes @ sizes:
-        warnings.warn(
-            "One claim makes over a quarter of the sum of squared claims, so the result rests on "
-            f"it, and allows for none larger. {advice}"
-        )

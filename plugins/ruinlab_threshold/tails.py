@@ -1,4 +1,4 @@
-"""A list of claims whose largest are replaced by a fitted generalised Pareto law."""
+"""The largest claims: warnings that they are too few, and a generalised Pareto law for them."""
 
 import math
 import warnings
@@ -10,10 +10,15 @@ import numpy as np
 from ruinlab_core import Floats, InputError
 
 from . import lattice_kernels as kernels
+from .kernels import tail_statistics
 from .lattice import Risk, cell_nodes
 from .lattice_kernels import Lattice
 
 _FEWEST_CLAIMS = 10
+# The upper 5% point of the normal law.
+_HEAVY = 1.645
+# About what 250 exponential claims give.
+_FEWEST_SQUARES = 40
 # The mean claim is infinite from a shape of 1.
 _LARGEST_SHAPE = 0.99
 # Logarithms of shape/scale, in units of the mean excess. The first is as good as an exponential
@@ -65,6 +70,27 @@ class ParetoTail:
         ] + [[replace(self, share=share) for share in odds / (1 + odds)]]
 
 
+def warn_if_tail_is_unknown(sizes: Floats, advice: str) -> None:
+    """Warns where sorted claims, taken as they are, give too small a capital too often."""
+    heaviness, largest_share, squares = tail_statistics(sizes)
+    # Among nearly equal claims, a few larger ones pass for a heavy tail and change little.
+    if heaviness > _HEAVY and squares < len(sizes) / 3:
+        warnings.warn(
+            "The claims look heavy-tailed, so the capital and its upper limit may be far too low. "
+            + advice
+        )
+    if largest_share > 0.25:
+        warnings.warn(
+            "One claim makes over a quarter of the sum of squared claims, so the result rests on "
+            f"it, and allows for none larger. {advice}"
+        )
+    elif squares < _FEWEST_SQUARES:
+        warnings.warn(
+            "The result rests on a few large claims and allows for none larger, so the capital and "
+            f"its upper limit may be too low. {advice}"
+        )
+
+
 def fitted_tail(claims: Floats, tail_share: float) -> ParetoTail | None:
     """From sorted claims. None, with a warning, if the largest give no law with a finite mean."""
     n, wanted = len(claims), round(tail_share * len(claims))
@@ -96,12 +122,17 @@ def stretches(lattice: Lattice, pairs: list[list[Risk]]) -> tuple[Floats, Floats
     points = len(lattice.v) - 1
     nodes = lattice.spacing * np.minimum(np.arange(points + 1.0), points - 1)
 
-    def stretched(other: Lattice) -> Floats:
-        survival = kernels.curve(other, nodes).clip(1e-12, 1 - 1e-12)
-        return np.asarray(np.log(-np.log1p(-survival)))
+    def survival(risk: Risk) -> Floats:
+        if risk.margin <= 0:
+            return np.zeros(len(nodes))
+        return kernels.curve(risk.lattice(lattice.spacing, points), nodes)
 
-    moved = [[stretched(risk.lattice(lattice.spacing, points)) for risk in pair] for pair in pairs]
-    moves = np.array(moved) - stretched(lattice)
+    def stretched(curves: Floats) -> Floats:
+        logs: Floats = np.log(-np.log1p(-curves.clip(1e-12, 1 - 1e-12)))
+        return logs
+
+    moved = np.array([[survival(risk) for risk in pair] for pair in pairs])
+    moves = stretched(moved) - stretched(kernels.curve(lattice, nodes))
     down, up = moves.min(axis=1, initial=0), moves.max(axis=1, initial=0)
     return (down**2).sum(axis=0), (up**2).sum(axis=0)
 

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from tests.studies import silent_misses
+
 MEASURES = ["mean", "sd", "bias", "rmse", "coverage", "rejection"]
 
 
@@ -125,3 +127,57 @@ def test_pareto_tail(run_study, expect):
         row, tolerance = rows.loc[law, label, "coverage"], 0.08 if coverage <= 0.85 else 0.04
         mcse = np.sqrt(coverage * (1 - coverage) / row.used)
         expect(f"{law}, {label}: coverage of capital", row.value, coverage, tolerance, mcse)
+
+
+def expect_mean(expect, label, found, name, expected, tolerance):
+    """Compares a share that is averaged over the settings."""
+    error = np.sqrt(expected * (1 - expected) / sum(misses.calls for misses in found))
+    expect(label, np.mean([getattr(each, name) for each in found]), expected, tolerance, error)
+
+
+def test_mirrored(run_study, expect, full):
+    results = run_study("threshold_mirrored", reduced=100)
+    entry = results["mirrored"]
+    for output in ("sigma2", "rate"):
+        found = silent_misses.measured(entry, output)
+        expect_mean(expect, f"{output}: mean coverage", found, "coverage", 0.95, 0.015)
+        expect_mean(expect, f"{output}: warned", found, "warned", 0, 0.005)
+    usual = entry.sel(scenario=(entry.simulator == "exponential") & (entry.n == 25000))
+    for output, median in (("rate_lower", 0.81), ("rate_upper", 1.52)):
+        expect(f"exponential: median {output}", usual[output].median().item(), median, 0.05)
+    warned = (results["parameters"].note != 0).mean("replication")
+    small = warned.simulator != "uniform"
+    expect("parameters warns under small claims", warned[small].min().item(), 1, 0.01)
+    expect("parameters warns without them", warned[~small].item(), 0, 0.01)
+    if full:
+        worst = silent_misses.worst(entry, ["sigma2", "rate"])
+        expect("most silent misses", worst.share, 0.05, 0.02)
+        silent_misses.publish("threshold.mirrored", "threshold_mirrored", worst)
+
+
+def test_path_capital(run_study, expect, full):
+    def longest_of_two_laws(study):
+        laws = ("exponential", "lognormal")
+        study["simulators"] = {
+            law: study["simulators"][law] | {"sweep": {"n": [20000]}} for law in laws
+        }
+
+    results = run_study("threshold_path_capital", reduced=100, shrink=longest_of_two_laws)
+    for label, law, name, expected in [
+        ("empirical", "exponential", "coverage", 0.95),
+        ("empirical", "exponential", "warned", 0.06),
+        ("empirical", "lognormal", "coverage", 0.82),
+        ("empirical", "lognormal", "warned", 0.88),
+        ("fitted", "lognormal", "coverage", 0.97),
+    ]:
+        entry = results[label]
+        chosen = entry.sel(scenario=(entry.simulator == law) & (entry.n == 20000))
+        found = silent_misses.measured(chosen, "capital")
+        expect_mean(expect, f"{law}, {label}: {name}", found, name, expected, 0.05)
+    if full:
+        for label, setting in [
+            ("empirical", ""),
+            ("fitted", " --set tail=pareto --set tail_share=0.25"),
+        ]:
+            worst = silent_misses.worst(results[label], "capital")
+            silent_misses.publish(f"threshold.survival{setting}", "threshold_path_capital", worst)

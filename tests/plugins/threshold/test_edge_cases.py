@@ -10,6 +10,8 @@ CALM = 0.015 + 0.05 * np.sin(np.arange(1000))
 CURVES = ["regularised_survival", "survival"]
 ON_A_PATH = ["parameters", "claim_cdf", "fit_test", *CURVES]
 
+pytestmark = pytest.mark.filterwarnings("ignore:Small claims seem", "ignore:The result rests")
+
 
 def fit(name, **given):
     usual = {"increments": PATH, "step": 0.01, "premium": 1.5}
@@ -150,6 +152,19 @@ def test_the_automatic_grids():
 def test_a_dominant_claim_is_pointed_out(name, given):
     with pytest.warns(UserWarning, match="One claim makes over a quarter"):
         fit(name, **given)
+
+
+@pytest.mark.parametrize(
+    "name", ["parameters", "mirrored", "claim_cdf", "survival", "claims_survival"]
+)
+@pytest.mark.parametrize("calm", [False, True])
+@pytest.mark.filterwarnings("ignore:No step stands out")
+def test_no_level_leaves_only_the_estimates(name, calm):
+    given = {"increments": CALM} if calm and name not in ("mirrored", "claims_survival") else {}
+    usual = fit(name, **given)
+    limits = [output for output in usual if output.endswith(("_lower", "_upper"))]
+    assert limits
+    assert fit(name, level=None, **given).equals(usual.drop_vars(limits))
 
 
 def test_a_thin_margin_leaves_the_capital_unbounded():

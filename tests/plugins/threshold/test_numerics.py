@@ -9,7 +9,8 @@ from scipy import stats
 import ruinlab
 from ruinlab_threshold import kernels
 from ruinlab_threshold.detection import detect
-from ruinlab_threshold.survival import claims_survival, regularised_survival, survival
+from ruinlab_threshold.inversion import regularised_survival
+from ruinlab_threshold.survival import claims_survival, survival
 from ruinlab_threshold.tails import fitted_tail
 from tests.support.plain import threshold as baseline
 
@@ -84,15 +85,18 @@ def test_the_capitals_are_where_the_curves_reach_their_target(name, probability)
 
 
 @pytest.mark.parametrize("name", ESTIMATES)
-def test_rounding_does_not_open_the_interval_far_out(name):
+def test_far_out_the_lower_limit_keeps_the_last_value_that_can_be_computed(name):
     result = ESTIMATES[name](grid=np.linspace(1000, 4000, 500))
-    assert np.all(result.survival_lower[result.survival > 1 - 1e-9] > 1 - 1e-9)
     assert result.survival.min() > 1 - 1e-6
+    assert np.ptp(result.survival_lower[result.survival > 1 - 1e-9]) < 1e-9
+    assert result.survival_lower.min() > 1 - 1e-5 or name == "tail"
+    assert (result.survival_lower.max() < 0.99) == np.isinf(result.capital_upper)
 
 
 def test_a_far_grid_point_does_not_spoil_a_near_one():
     near, both = (np.array(ESTIMATES["claims"](grid=grid)[1:4]) for grid in ([2], [2, 1e9]))
-    np.testing.assert_allclose(both, np.column_stack([near, [1, 1, 1]]), atol=1e-9)
+    lower = ESTIMATES["claims"](grid=[1000]).survival_lower[0]
+    np.testing.assert_allclose(both, np.column_stack([near, [1, lower, 1]]), atol=1e-9)
 
 
 def test_the_tail_matches_scipy_s_fit():
