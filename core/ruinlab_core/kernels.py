@@ -1,21 +1,25 @@
 """Cached numba kernels.
 
-numba's own cache watches only a kernel's file and takes no lock, and both faults can return
-old code's results in silence. Here the cache folder is named after everything that the machine
-code depends on, and is written under a lock.
+numba's own cache watches only a kernel's file, and so can return old code's results in silence.
+Here the cache folder is named after everything that the machine code depends on.
 """
 
 import sys
 from collections.abc import Callable
 from functools import cached_property, update_wrapper
 from pathlib import Path
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
 from .loading.fingerprints import of_compiled
 from .loading.imports import imported_sources, read_source
 from .machine import cache_folder, versions
 from .values.canonical import digest
+
+if TYPE_CHECKING:
+    from numba.core.dispatcher import Dispatcher
+
+    _Dispatcher = Dispatcher[Callable[..., object]]
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -55,19 +59,19 @@ class Kernel(Generic[_Arguments, _Result]):
         result: _Result = self._dispatcher(*args, **kwargs)
         return result
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Kernel, (self.py_func,)
 
     @property
-    def _numba_type_(self) -> Any:
+    def _numba_type_(self) -> object:
         """How numba sees this object when another kernel calls it."""
-        return self._dispatcher._numba_type_
+        return self._dispatcher._numba_type_  # type: ignore[attr-defined]
 
     @cached_property
-    def _dispatcher(self) -> Any:
+    def _dispatcher(self) -> "_Dispatcher":
         import numba
 
-        dispatcher = numba.njit(**_OPTIONS)(self.py_func)
+        dispatcher: _Dispatcher = numba.njit(**_OPTIONS)(self.py_func)
         if self._sources is None:
             _from_notebooks[self] = of_compiled(self)
         elif not numba.config.DISABLE_JIT:
@@ -76,7 +80,7 @@ class Kernel(Generic[_Arguments, _Result]):
         return dispatcher
 
 
-def _sources_behind(function: Callable[..., Any]) -> str | None:
+def _sources_behind(function: Callable[..., object]) -> str | None:
     """A hash of the module's file and those it imports; None for a notebook or a script."""
     namespace = function.__globals__
     if "__kernel_sources__" not in namespace:
@@ -88,34 +92,13 @@ def _sources_behind(function: Callable[..., Any]) -> str | None:
     return str(namespace["__kernel_sources__"])
 
 
-def _cache_safely(dispatcher: Any, sources: str) -> None:
+def _cache_safely(dispatcher: "_Dispatcher", sources: str) -> None:
     import numba
-    from filelock import FileLock
     from llvmlite import binding
-    from numba.core.compiler_lock import global_compiler_lock
+
+    from .kernel_cache import cache_in
 
     cpu = binding.get_host_cpu_name(), numba.config.CPU_NAME, numba.config.CPU_FEATURES
     key = [sources, versions(), sys.version, cpu, _OPTIONS, numba.config.BOUNDSCHECK]
-    folder = cache_folder("kernels", digest(key).hex())
-    if folder is None:
-        return
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        dispatcher.enable_caching()
-    except RuntimeError:  # numba found no folder to write to, or the source file is gone
-        return
-    finally:
-        numba.config.CACHE_DIR = previous
-    compile_unlocked = dispatcher.compile
-    lock = FileLock(folder / "lock", is_singleton=True)
-
-    def compile_locked(signature: Any) -> Any:
-        with global_compiler_lock:
-            try:
-                with lock:
-                    return compile_unlocked(signature)
-            except OSError:  # a full disk, say: the kernel can do without its cache
-                dispatcher._cache.disable()
-                return compile_unlocked(signature)
-
-    dispatcher.compile = compile_locked
+    if folder := cache_folder("kernels", digest(key).hex()):
+        cache_in(folder, dispatcher)

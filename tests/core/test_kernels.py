@@ -1,12 +1,13 @@
 """The ways in which numba's own cache returns wrong results or fails, and `timed`."""
 
 import importlib
+import inspect
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import pytest
-from numba.core import caching
 
 import ruinlab
 from ruinlab_core.loading.components import find_component
@@ -69,15 +70,38 @@ def test_an_edit_between_two_imports_does_not_poison_the_cache(edit, folder, mon
 def test_a_kernel_runs_without_a_cache_folder(own_cache, folder):
     own_cache.write_text("A file is in the way, which stops root too.")
     assert imported_anew()(10) == 20
-    assert not list(folder.rglob("*.nbi"))
+    assert not list(folder.rglob("*.code"))
 
 
 def test_a_kernel_runs_when_the_disk_is_full(monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(caching.IndexDataCacheFile, "save", full)
+    monkeypatch.setattr(Path, "write_bytes", full)
     assert imported_anew()(10) == 20
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda _: b"", lambda old: old[:999], lambda old: old[:999] + bytes(99) + old[1098:]],
+    ids=["empty", "cut short", "a hole"],
+)
+def test_a_damaged_cache_is_compiled_again_with_a_note(own_cache, capsys, damage):
+    imported_anew()(10)
+    for file in own_cache.rglob("*.code"):
+        file.write_bytes(damage(file.read_bytes()))
+    mended, later = imported_anew(), imported_anew()
+    assert (mended(10), was_cached(mended)) == (20, False)
+    assert "kernel caller, line 8 is damaged" in capsys.readouterr().err
+    assert (later(10), was_cached(later), capsys.readouterr().err) == (20, True, "")
+
+
+def test_the_private_interfaces_of_numba_that_kernels_need():
+    dispatcher = numba.njit(cache=True)(imported_anew().py_func)
+    assert isinstance(dispatcher._numba_type_, numba.types.Dispatcher)
+    files = dispatcher._cache._cache_file
+    assert list(inspect.signature(files.load).parameters) == ["key"]
+    assert list(inspect.signature(files.save).parameters) == ["key", "data"]
 
 
 def test_numba_s_own_settings_are_left_alone():
@@ -87,13 +111,13 @@ def test_numba_s_own_settings_are_left_alone():
 
 
 def test_two_processes_compile_different_signatures_at_once(write, python):
-    # Each pauses between choosing a file number and saving the index: without a lock, both take 1.
+    # Both save at the same moment, at which numba's own cache gives them one file number.
     write(
         "racer.py",
         """
         import sys, time
         from pathlib import Path
-        from numba.core.caching import IndexDataCacheFile
+        from ruinlab_core.kernel_cache import _Files
         from callee import times
 
         def wait_for_both(stage, seconds):
@@ -102,11 +126,11 @@ def test_two_processes_compile_different_signatures_at_once(write, python):
             while len(list(Path().glob(f"{stage}*"))) < 2 and time.monotonic() < deadline:
                 time.sleep(0.02)
 
-        def paused(self, overloads, save=IndexDataCacheFile._save_index):
+        def paused(self, key, code, save=_Files.save):
             wait_for_both("saving", 2)
-            save(self, overloads)
+            save(self, key, code)
 
-        IndexDataCacheFile._save_index = paused
+        _Files.save = paused
         from numba import njit
         njit(lambda: 0)()
         wait_for_both("ready", 120)
