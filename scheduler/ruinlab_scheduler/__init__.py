@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from .study import read_study as read_study
     from .study.document import Document as Document
     from .study.schema import Count as Count
+    from .worker.process import ending_new_processes as ending_new_processes
     from .worker.process import keep_freed_memory as keep_freed_memory
 
 # Each is imported on first use: a command loads only the layers that it needs, and a worker's
@@ -52,6 +53,7 @@ _HOMES = {
     "Subject": "results.subjects",
     "Tally": "store.reader",
     "collected_warnings": "model.messages",
+    "ending_new_processes": "worker.process",
     "entry_dataset": "results.dataset",
     "forecast": "run.forecast",
     "headline": "results.headline",

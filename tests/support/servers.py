@@ -101,6 +101,24 @@ def callers():
     return found
 
 
+def worker_of(child):
+    return child.parent().parent()  # the keeper stands between them
+
+
+def without_linux(folder):
+    """Variables under which Python finds neither `prctl` nor `mallopt`, as on macOS."""
+    folder.mkdir()
+    (folder / "sitecustomize.py").write_text(
+        "import ctypes\n"
+        "def find(library, name, find=ctypes.CDLL.__getattr__):\n"
+        "    if name in ('prctl', 'mallopt'):\n"
+        "        raise AttributeError(name)\n"
+        "    return find(library, name)\n"
+        "ctypes.CDLL.__getattr__ = find\n"
+    )
+    return {"PYTHONPATH": str(folder)}
+
+
 def hurry():
     Path("hurry").touch()
 

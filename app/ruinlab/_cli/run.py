@@ -2,7 +2,7 @@
 
 import sys
 import time
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from typing import Annotated
 
 import typer
@@ -43,7 +43,7 @@ def run(
     with redirect_stdout(sys.stderr):
         checked = read_study(study, replications)
 
-        from ruinlab_scheduler import Options, keep_freed_memory, run_study
+        from ruinlab_scheduler import Options, ending_new_processes, keep_freed_memory, run_study
 
         from .._closing import closing_screen
         from .._progress import shown_progress
@@ -51,7 +51,8 @@ def run(
 
         keep_freed_memory()
         store, place = out or default_store(study), chosen_place(workers, scheduler, cluster)
-        with shown_progress() as observer:
+        cleaning_up = ending_new_processes() if place.workers == 0 else nullcontext()
+        with cleaning_up, shown_progress() as observer:
             try:
                 options = Options(redo or (), keep, retry, unlock)
                 calls = run_study(checked, store, place, options, observer)

@@ -4,15 +4,21 @@ import os
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ruinlab_core.errors import InputError
 
+from ..worker.process import allow_many_open_files
 from .cluster_file import ClusterFile
-from .connections import Note, at_address, check_address, check_client, local, through_client
+from .connecting import at_address, check_address, check_client, through_client
+from .courier import Courier
 from .in_process import InProcess
-from .interface import Executor
+from .interface import Executor, Note
+from .local import Local
 from .on_dask import OnDask
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 @dataclass(frozen=True)
@@ -22,7 +28,7 @@ class Place:
     workers: int | None = None
     scheduler: str | None = None
     cluster: Path | None = None
-    client: Any = None
+    client: "Client | None" = None
 
     def __post_init__(self) -> None:
         if len(given := [name for name, value in vars(self).items() if value is not None]) > 1:
@@ -35,14 +41,17 @@ class Place:
             check_client(self.client)
 
     def executor(self, timeout: float | None, note: Note) -> Executor:
+        courier = Courier(timeout, note)
+        if self.workers or self.cluster or self.scheduler or self.client:
+            allow_many_open_files()
         if self.workers:
-            return OnDask(partial(local, self.workers, note), timeout, note)
+            return Local(self.workers, courier)
         if self.cluster is not None:
-            return OnDask(partial(ClusterFile.read(self.cluster).started, note), timeout, note)
+            return OnDask(partial(ClusterFile.read(self.cluster).started, note), courier)
         if self.scheduler is not None:
-            return OnDask(partial(at_address, self.scheduler, note), timeout, note)
+            return OnDask(partial(at_address, self.scheduler, note), courier)
         if self.client is not None:
-            return OnDask(partial(through_client, self.client, note), timeout, note)
+            return OnDask(partial(through_client, self.client, note), courier)
         if timeout is not None:
             note("`timeout` has no effect in this process; it needs workers.")
         return InProcess()

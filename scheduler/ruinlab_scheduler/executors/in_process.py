@@ -15,10 +15,13 @@ class InProcess:
         self._waiting: deque[tuple[int, Task | TruthTask]] = deque()
         self._beacon = open_beacon()
 
+    def expect(self, seconds: float | None) -> None:
+        pass
+
     def slots(self) -> int:
         return 1
 
-    def window(self) -> int:
+    def window(self, task_seconds: float) -> int:
         return 1
 
     def submit(self, ticket: int, task: Task | TruthTask, fresh: bool) -> None:

@@ -6,37 +6,43 @@ worker, and only logs a refusal by the batch system.
 
 import asyncio
 import getpass
+import re
 import subprocess
 import time
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..model.errors import RunError
-from .connections import Note
+from .dask_internals import in_event_loop, submit_missing_jobs
+from .interface import Note
+
+if TYPE_CHECKING:
+    from distributed import SpecCluster
 
 _TICK_SECONDS = 0.25
 _LONGEST_PAUSE = 60.0
 _MOST_FRUITLESS_ROUNDS = 2
+_FORGOTTEN = "no longer listed"
 _ENDED = "BOOT_FAIL,CANCELLED,COMPLETED,DEADLINE,FAILED,NODE_FAIL,OUT_OF_MEMORY,PREEMPTED,TIMEOUT"
 
 
 class Jobs:
     """Works in the event loop of a `SpecCluster`, whose `workers` are the jobs by name."""
 
-    def __init__(self, cluster: Any, scale: int | None, note: Note) -> None:
+    def __init__(
+        self, cluster: "SpecCluster", scale: int | None, adapt: dict[str, int] | None, note: Note
+    ) -> None:
         import dask
         from dask.utils import parse_timedelta
 
         self._cluster, self._note = cluster, note
         # A little longer than Dask's own wait, after which it would cancel the replacement.
         self._grace = parse_timedelta(dask.config.get("distributed.deploy.lost-worker-timeout")) + 2
-        self._last_seen: dict[Any, float] = {}
+        self._last_seen: dict[object, float] = {}
         self._fruitless = 0
         self._noted = False
         self._began = self._next_inquiry = self._next_submission = time.monotonic()
         self._stopped = False
-        self._keeping = asyncio.run_coroutine_threadsafe(
-            self._keep(scale), cluster.loop.asyncio_loop
-        )
+        self._keeping = in_event_loop(cluster, self._keep(scale, adapt))
 
     def are_expected(self) -> bool:
         if self._keeping.done():
@@ -48,8 +54,10 @@ class Jobs:
         self._stopped = True
         self._keeping.exception()
 
-    async def _keep(self, scale: int | None) -> None:
-        await self._submit(scale)
+    async def _keep(self, scale: int | None, adapt: dict[str, int] | None) -> None:
+        await self._submit(max(adapt["minimum"], 1) if adapt else scale)
+        if adapt:
+            self._cluster.adapt(minimum=adapt["minimum"], maximum=adapt["maximum"])
         while not self._stopped:
             await asyncio.sleep(_TICK_SECONDS)
             await self._drop_lost()
@@ -60,8 +68,10 @@ class Jobs:
     async def _submit(self, scale: int | None = None) -> None:
         """Submits the jobs that are missing. A refusal is borne while other jobs stand."""
         cluster = self._cluster
+        for name in [name for name, job in cluster.workers.items() if job.status.name == "created"]:
+            del cluster.workers[name]  # it was refused while the cluster adapted
         # Asked for before scaling, so that a refusal is raised here and not merely logged.
-        submitting = cluster._correct_state()
+        submitting = submit_missing_jobs(cluster)
         if scale:
             cluster.scale(scale)
         try:
@@ -94,13 +104,15 @@ class Jobs:
         awaited = {
             job.job_id: job
             for job in self._cluster.workers.values()
-            if job not in self._last_seen and getattr(job, "submit_command", "") == "sbatch"
+            if job not in self._last_seen and _is_listed_by_squeue(job)
         }
         if not awaited or (now := time.monotonic()) < self._next_inquiry:
             return
         self._next_inquiry = now + min(2 + (now - self._began) / 10, _LONGEST_PAUSE)
-        states = await asyncio.to_thread(_ended_slurm_jobs)
-        ended = [number for number in awaited if number in states]
+        if (listed := await asyncio.to_thread(_slurm_jobs)) is None:
+            return
+        states = {number: listed.get(number, _FORGOTTEN) for number in awaited}
+        ended = [n for n, state in states.items() if state in (*_ENDED.split(","), _FORGOTTEN)]
         await self._drop([awaited[number] for number in ended])
         self._fruitless += len(ended)
         most = _MOST_FRUITLESS_ROUNDS * len(self._cluster.worker_spec)
@@ -111,14 +123,21 @@ class Jobs:
                 "Python at the same path, and an `interface` on which they reach the driver."
             )
 
-    async def _drop(self, jobs: list[Any]) -> None:
+    async def _drop(self, jobs: list[object]) -> None:
         names = [name for name, job in self._cluster.workers.items() if job in jobs]
         await asyncio.gather(*[self._cluster.workers.pop(name).close() for name in names])
 
 
-def _ended_slurm_jobs() -> dict[str, str]:
-    """The state of each of this user's jobs that ended lately. Nothing if Slurm does not say."""
-    command = ["squeue", "--all", "--noheader", "--format=%i %T", f"--states={_ENDED}"]
+def _is_listed_by_squeue(job: object) -> bool:
+    """A job that is sent to another of a site's clusters is not."""
+    elsewhere = re.search(r"\s(-M|--cluster)", getattr(job, "job_header", None) or "")
+    submitted = getattr(job, "submit_command", "") == "sbatch" and getattr(job, "job_id", None)
+    return bool(submitted and not elsewhere)
+
+
+def _slurm_jobs() -> dict[str, str] | None:
+    """The state of each of this user's jobs, if Slurm says. It soon forgets those that ended."""
+    command = ["squeue", "--all", "--noheader", "--format=%i %T", "--states=all"]
     try:
         listing = subprocess.check_output(
             [*command, f"--user={getpass.getuser()}"],
@@ -127,5 +146,5 @@ def _ended_slurm_jobs() -> dict[str, str]:
             timeout=_LONGEST_PAUSE,
         )
     except (OSError, KeyError, subprocess.SubprocessError):
-        return {}
+        return None
     return dict(line.partition(" ")[::2] for line in listing.splitlines())

@@ -1,20 +1,28 @@
 """Keeps a cluster's listeners on loopback, unless the user has placed them."""
 
 import inspect
-from typing import Any
+from collections.abc import Callable
 
 LOOPBACK = "127.0.0.1"
 _ANY_PORT = f"{LOOPBACK}:0"
 
+Options = dict[str, object]
 
-def on_loopback(factory: Any, options: dict[str, Any]) -> dict[str, Any]:
+
+def is_over_ssh(factory: Callable[..., object]) -> bool:
+    return {"hosts", "connect_options"} <= inspect.signature(factory).parameters.keys()
+
+
+def on_loopback(factory: Callable[..., object], options: Options) -> Options:
     """The options, with loopback for every listener that they do not place elsewhere."""
     accepted = inspect.signature(factory).parameters
     if "job_cls" in accepted:
         return _for_job_queue(factory, options)
+    if is_over_ssh(factory):
+        return _for_ssh(options)
     if "scheduler_options" in accepted:
         return options | {"scheduler_options": _for_scheduler(options)}
-    defaults = {"dashboard_address": _ANY_PORT, "worker_dashboard_address": _ANY_PORT}
+    defaults: Options = {"dashboard_address": _ANY_PORT, "worker_dashboard_address": _ANY_PORT}
     if not _is_placed(options):
         defaults["host"] = LOOPBACK
     if options.get("processes") is False and not options.get("security"):
@@ -22,17 +30,18 @@ def on_loopback(factory: Any, options: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in defaults.items() if key in accepted} | options
 
 
-def _for_job_queue(factory: Any, options: dict[str, Any]) -> dict[str, Any]:
+def _for_job_queue(factory: Callable[..., object], options: Options) -> Options:
     """What a site or a user has set in Dask's configuration counts as an option."""
     import dask
 
-    section = options.get("config_name") or getattr(factory.job_cls, "config_name", None)
+    job_class = getattr(factory, "job_cls", None)
+    section = options.get("config_name") or getattr(job_class, "config_name", None)
     options = options | {
         key: dask.config.get(f"jobqueue.{section}.{key}", None)
         for key in ("interface", "scheduler_options", "worker_extra_args")
         if options.get(key) is None
     }
-    arguments = list(options["worker_extra_args"] or [])
+    arguments = _listed(options, "worker_extra_args")
     given = " ".join(map(str, arguments))
     if "--dashboard-address" not in given:
         arguments += ["--dashboard-address", _ANY_PORT]
@@ -43,11 +52,39 @@ def _for_job_queue(factory: Any, options: dict[str, Any]) -> dict[str, Any]:
     return options | {"scheduler_options": scheduler, "worker_extra_args": arguments}
 
 
-def _for_scheduler(options: dict[str, Any]) -> dict[str, Any]:
-    given = dict(options.get("scheduler_options") or {})
+def _for_ssh(options: Options) -> Options:
+    """The scheduler listens on the first of the hosts, and each worker on its way to that."""
+    hosts = _listed(options, "hosts")
+    if len(hosts) < 2:
+        raise ValueError("`hosts` must list the scheduler's host, and then those of the workers")
+    interface = {"interface": options["interface"]} if options.get("interface") else {}
+    scheduler = {"port": 0} | interface | _nested(options, "scheduler_options")
+    if not _is_placed(scheduler):
+        scheduler["host"] = hosts[0]
+    private = {"dashboard_address": _ANY_PORT}
+    return {key: value for key, value in options.items() if key != "interface"} | {
+        "scheduler_options": private | scheduler,
+        "worker_options": private | interface | _nested(options, "worker_options"),
+    }
+
+
+def _for_scheduler(options: Options) -> Options:
+    given = _nested(options, "scheduler_options")
     host = {} if _is_placed(options) or _is_placed(given) else {"host": LOOPBACK}
     return {"dashboard_address": _ANY_PORT} | given | host
 
 
-def _is_placed(options: dict[str, Any]) -> bool:
+def _is_placed(options: Options) -> bool:
     return bool(options.get("host") or options.get("interface"))
+
+
+def _nested(options: Options, key: str) -> Options:
+    if not isinstance(value := options.get(key) or {}, dict):
+        raise TypeError(f"`{key}` must be a mapping")
+    return dict(value)
+
+
+def _listed(options: Options, key: str) -> list[object]:
+    if not isinstance(value := options.get(key) or [], list | tuple):
+        raise TypeError(f"`{key}` must be a list")
+    return list(value)

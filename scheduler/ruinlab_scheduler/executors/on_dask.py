@@ -1,86 +1,126 @@
-"""Runs tasks in children of Dask workers."""
+"""Runs tasks in children of Dask workers, and keeps them away from workers that do not answer."""
 
 import asyncio
-import contextlib
-import inspect
-import pickle
+import concurrent.futures
+import itertools
+import math
 import queue
+import random
 import time
-import uuid
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
-from functools import cache, cached_property, partial
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
-import cloudpickle
-
-from ruinlab_core.machine import cpu_level, versions
-
-from ..model.errors import RunError
 from ..model.tasks import Task, TruthTask
-from ..worker import entrance, supervisor
+from ..worker import supervisor
+from ..worker.entrance import portable_call
 from ..worker.supervisor import Reply
-from .connections import Connection
-from .interface import Answer, Lost
+from .connection import Connection
+from .courier import Courier
+from .dask_internals import in_event_loop
+from .heartbeats import Heartbeats
+from .interface import TICK_SECONDS, Answer, Lost
 
 if TYPE_CHECKING:
-    from distributed import Client, Future
+    from distributed import Future
 
-_TICK_SECONDS = 0.25
+# An adaptive cluster asks for a slot for each 5 s of submitted work. This much makes it ask for
+# twice as many slots as it has, and ten more.
+_SECONDS_A_SLOT, _SECONDS_BESIDES = 10, 50
+_MOST_WORKERS_NAMED = 50
+
+
+@dataclass
+class _Attempt:
+    future: "Future[Reply]"
+    fetching: concurrent.futures.Future[None]
+    allowed: set[str]
+    """The workers that may run it; any, if empty."""
+
+
+@dataclass
+class _Pending:
+    """A task without an answer. It may be submitted again, and the first answer counts."""
+
+    task: Task | TruthTask
+    call: Callable[[], object]
+    overdue_at: float
+    attempts: list[_Attempt] = field(default_factory=list)
 
 
 class OnDask:
     """Connects on first use, so that a run with nothing to do starts no cluster."""
 
     def __init__(
-        self,
-        connect: Callable[[str], AbstractContextManager[Connection]],
-        timeout: float | None,
-        note: Callable[[str], None],
+        self, connect: Callable[[], AbstractContextManager[Connection]], courier: Courier
     ) -> None:
-        """`connect` takes the run's name and gives a `Connection`."""
-        self._connect, self._timeout, self._note = connect, timeout, note
-        self._run = uuid.uuid4().hex
+        self._connect, self._courier = connect, courier
         self._resources = ExitStack()
-        self._futures: dict[int, Future[Reply]] = {}
+        self._pending: dict[int, _Pending] = {}
         self._ready: queue.SimpleQueue[tuple[int, Reply | BaseException]] = queue.SimpleQueue()
-        self._cpu_levels = {cpu_level()}
-        self._slots, self._counted = 0, 0.0
+        self._heartbeats = Heartbeats(courier.note)
+        self._numbers = itertools.count()
+        self._threads: dict[str, int] = {}
+        self._slots, self._counted = 0, -math.inf
 
     @cached_property
     def _connection(self) -> Connection:
-        self._resources.callback(supervisor.dismiss, self._run)
-        connection = self._resources.enter_context(self._connect(self._run))
-        self._resources.callback(self._withdraw, connection.client)
+        self._resources.callback(supervisor.dismiss, self._courier.run)
+        connection = self._resources.enter_context(self._connect())
+        self._resources.callback(self._withdraw)
         return connection
 
+    def expect(self, seconds: float | None) -> None:
+        pass
+
     def slots(self) -> int:
-        if time.monotonic() - self._counted > (1.0 if self._slots else _TICK_SECONDS):
-            self._slots, self._counted = self._connection.count_slots(), time.monotonic()
+        if time.monotonic() - self._counted > (1.0 if self._slots else TICK_SECONDS):
+            self._threads, self._counted = self._connection.threads(), time.monotonic()
+            self._slots = sum(self._threads[address] for address in self._answering)
         return max(self._slots, 1)
 
-    def window(self) -> int:
-        return 2 * self.slots()
+    def window(self, task_seconds: float) -> int:
+        slots = self.slots()
+        seconds = _SECONDS_A_SLOT * slots + _SECONDS_BESIDES if self._connection.may_grow else 0
+        return max(2 * slots, math.ceil(seconds / task_seconds))
 
     def submit(self, ticket: int, task: Task | TruthTask, fresh: bool) -> None:
-        timeout = self._timeout if isinstance(task, Task) else None
-        request = cloudpickle.dumps((task, timeout is not None))
-        call = _on_worker("relay", self._run, request, timeout, fresh, versions())
-        future = self._connection.submit(call, key=f"ruinlab-{self._run}-{ticket}")
-        self._futures[ticket] = future
-        loop = self._connection.client.loop.asyncio_loop
-        asyncio.run_coroutine_threadsafe(self._fetch(ticket, future), loop)
+        call = portable_call("relay", *self._courier.pack(task, fresh))
+        self._pending[ticket] = _Pending(task, call, time.monotonic() + 2 * task.time_budget)
+        self._attempt(ticket)
 
     def collect(self) -> list[tuple[int, Answer]]:
+        self._rescue_stranded()
         try:
-            ticket, reply = self._ready.get(timeout=_TICK_SECONDS)
+            ticket, reply = self._ready.get(timeout=TICK_SECONDS)
         except queue.Empty:
             return []
-        self._futures.pop(ticket).release()  # Dask recomputes what is held when a worker dies
-        return [(ticket, self._answer(reply))]
+        if (pending := self._pending.pop(ticket, None)) is None:
+            return []
+        for attempt in pending.attempts:
+            attempt.future.release()  # Dask recomputes what is held when a worker dies
+        if isinstance(reply, BaseException):
+            return [(ticket, Lost(f"{type(reply).__name__}: {reply}{self._connection.mismatch}"))]
+        return [(ticket, self._courier.unpack(reply))]
 
     def close(self) -> None:
         self._resources.close()
+
+    @property
+    def _answering(self) -> set[str]:
+        return self._threads.keys() - self._heartbeats.silent
+
+    def _attempt(self, ticket: int) -> None:
+        pending, allowed = self._pending[ticket], []
+        if self._heartbeats.silent:
+            usable = list(self._answering)
+            allowed = random.SystemRandom().sample(usable, min(len(usable), _MOST_WORKERS_NAMED))
+        key = f"ruinlab-{self._courier.run}-{next(self._numbers)}"
+        future = self._connection.submit(pending.call, key, allowed)
+        fetching = in_event_loop(self._connection.client, self._fetch(ticket, future))
+        pending.attempts.append(_Attempt(future, fetching, set(allowed)))
 
     async def _fetch(self, ticket: int, future: "Future[Reply]") -> None:
         try:
@@ -88,35 +128,28 @@ class OnDask:
         except (Exception, asyncio.CancelledError) as error:
             self._ready.put((ticket, error))
 
-    def _answer(self, reply: Reply | BaseException) -> Answer:
-        if isinstance(reply, BaseException):
-            return Lost(f"{type(reply).__name__}: {reply}")
-        if isinstance(reply, str):
-            raise RunError(reply)
-        level, pickled = reply
-        if level not in self._cpu_levels:
-            self._cpu_levels.add(level)
-            self._note(f"A worker's CPU is {level}, not {cpu_level()}: last digits may differ.")
-        answer: Answer | Exception = pickle.loads(pickled)
-        if isinstance(answer, Exception):
-            raise answer
-        return answer
+    def _rescue_stranded(self) -> None:
+        """Submits again each task that a silent worker holds, or whose workers have all left."""
+        if not self._heartbeats.is_due:
+            return
+        oldest = next(iter(self._pending.values()), None)
+        if not (self._heartbeats.silent or (oldest and oldest.overdue_at < time.monotonic())):
+            return
+        self._heartbeats.update(self._connection.heartbeats())
+        answering = self._answering
+        running, finished = self._connection.keys_on(self._heartbeats.silent)
+        for ticket, pending in self._pending.items() if answering else ():
+            latest = pending.attempts[-1]
+            if latest.future.key in finished:
+                latest.fetching.cancel()  # Dask fetches in batches, so others may wait behind it
+            elif latest.future.key in running or (
+                latest.allowed and not latest.allowed & answering
+            ):
+                self._attempt(ticket)
 
-    def _withdraw(self, client: "Client") -> None:
+    def _withdraw(self) -> None:
         """Leaves the cluster as it was found: no task and no child process of this run."""
-        futures, self._futures = list(self._futures.values()), {}
-        with contextlib.suppress(Exception):  # the scheduler may be what has gone
-            if client.status == "running":
-                client.cancel(futures)
-                client.run(_on_worker("dismiss", self._run), on_error="ignore", callback_timeout=10)
-
-
-def _on_worker(name: str, *arguments: object) -> Callable[[], object]:
-    """A call of a supervisor's function, which any Python can unpickle."""
-    names = {"source": _entrance_source(), "given": (entrance.python_version(), name, arguments)}
-    return partial(eval, "(lambda new: exec(source, new) or new['enter'](*given))({})", names)
-
-
-@cache
-def _entrance_source() -> str:
-    return inspect.getsource(entrance)
+        futures = [each.future for pending in self._pending.values() for each in pending.attempts]
+        self._pending = {}
+        dismissal = portable_call("dismiss", self._courier.run)
+        self._connection.withdraw(futures, dismissal, seconds=2 if self._heartbeats.silent else 10)

@@ -110,6 +110,8 @@ class Outcome:
     truths: list[Piece] = field(default_factory=list)
     messages: dict[int, Message] = field(default_factory=dict)
     """The errors and warnings that the pieces refer to, by their IDs."""
+    worker: str = ""
+    """The worker's name and host, which the executor fills in; empty in this process."""
 
 
 @dataclass(frozen=True)

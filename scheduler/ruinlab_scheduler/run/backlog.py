@@ -7,6 +7,9 @@ from dataclasses import dataclass, replace
 TASK_BYTES = 8 * 2**20
 _SHORTEST_TASK_SECONDS = 0.1
 _MOST_BLOCKS_A_TASK = 500
+# Near the end tasks get shorter, but not so short that more than this many end in a second.
+_MOST_TASKS_A_SECOND = 200
+_SECONDS_TO_JUDGE_BY = 0.1
 
 Calls = tuple[tuple[int, int], ...]
 """Pairs of an entry's number and the number of one of its calls."""
@@ -50,18 +53,29 @@ class Backlog:
         self._blocks = deque(blocks)
         self._bytes_a_call, self._divisible = bytes_a_call, divisible
         self.calls = sum(map(len, self._blocks))
-        self._latest_pace: float | None = None
+        self.pace: float | None = None
+        """Seconds for a call, as last seen."""
+        self._timed: tuple[int, float] | None = None
 
     def __bool__(self) -> bool:
         return bool(self._blocks)
 
+    @property
+    def seconds_left(self) -> float | None:
+        """On one slot, or None until enough calls are timed."""
+        calls, seconds = self._timed or (0, 0.0)
+        if self.calls and seconds < _SECONDS_TO_JUDGE_BY:
+            return None
+        return self.calls * seconds / max(calls, 1)
+
     def take(self, seconds: float, slots: int) -> list[Block]:
         """About so many seconds of calls; fewer near the end, so that workers finish together."""
         first = self._blocks[0]
-        pace = first.seconds_a_call or self._latest_pace
+        pace = first.seconds_a_call or self.pace
         if first.deaths or pace is None:
             return self._cut(len(first) if first.deaths else 1)
-        share = max(self.calls / (2 * slots), _SHORTEST_TASK_SECONDS / pace)
+        shortest = max(_SHORTEST_TASK_SECONDS, slots / _MOST_TASKS_A_SECOND)
+        share = max(self.calls / (2 * slots), shortest / pace)
         taken: list[Block] = []
         left = 1.0
         while self._blocks and not self._blocks[0].deaths and len(taken) < _MOST_BLOCKS_A_TASK:
@@ -87,8 +101,11 @@ class Backlog:
         last = blocks[len(progress) - 1]
         made, seconds = progress[-1]
         pace = max(seconds / made, 1e-7)
-        overall = sum(s for _, s in progress) / sum(calls for calls, _ in progress)
-        self._latest_pace = max(pace, overall)
+        all_made, all_seconds = sum(c for c, _ in progress), sum(s for _, s in progress)
+        self.pace = max(pace, all_seconds / all_made)
+        # The first task is left out, since it may have imported and compiled.
+        before = self._timed
+        self._timed = (before[0] + all_made, before[1] + all_seconds) if before else (0, 0.0)
         rest = replace(last, seconds_a_call=pace).part(made, len(last))
         if self._blocks and self._blocks[0].scenario == last.scenario:
             self._blocks[0] = replace(self._blocks[0], seconds_a_call=pace)

@@ -1,6 +1,7 @@
 """Keeps a window of tasks in flight, and finds the call that caused a crash or a hang."""
 
 import itertools
+from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -18,6 +19,8 @@ from .backlog import Backlog, Block
 # The driver spends a few milliseconds on each task, so it takes at most this many a second.
 _TASKS_A_SECOND = 100
 _MOST_LOSSES = 5
+# A lone slot starts with short tasks, so that the executor soon learns whether to add others.
+_FIRST_TASK_SECONDS = 0.15
 
 
 class Dispatcher:
@@ -25,6 +28,7 @@ class Dispatcher:
         self._study, self._executor = study, executor
         self._routines = {entry.label: entry.routine for entry in study.entries}
         self._tickets = itertools.count()
+        self._paces: deque[float] = deque(maxlen=9)
 
     def outcomes(
         self, backlog: Backlog, truths: Mapping[str, Layout] | None = None
@@ -35,12 +39,18 @@ class Dispatcher:
         """
         in_flight: dict[int, list[Block]] = {}
         losses = 0
+        if self._paces and truths is None and self._executor.slots() >= _TASKS_A_SECOND:
+            # Each of very many slots would otherwise begin with single calls.
+            backlog.pace = float(np.median(self._paces))
         while backlog or in_flight:
-            window, slots = self._executor.window(), self._executor.slots()
+            self._executor.expect(backlog.seconds_left)
+            slots = self._executor.slots()
             seconds = max(1.0, slots / _TASKS_A_SECOND)
+            window = self._executor.window(seconds)
+            aim = _FIRST_TASK_SECONDS if window == 1 and not backlog.seconds_left else seconds
             while backlog and len(in_flight) < window:
                 ticket = next(self._tickets)
-                in_flight[ticket] = blocks = backlog.take(seconds, slots)
+                in_flight[ticket] = blocks = backlog.take(aim, slots)
                 task = self._task(blocks, 2 * seconds, truths)
                 self._executor.submit(ticket, task, fresh=blocks[0].deaths > 0)
             answers = self._executor.collect()
@@ -49,9 +59,11 @@ class Dispatcher:
                 if isinstance(answer, Outcome):
                     losses = 0
                     backlog.finish(blocks, answer.progress)
+                    if truths is None and backlog.pace:
+                        self._paces.append(backlog.pace)
                     yield answer
                 elif isinstance(answer, Lost) or answer.segment < 0:
-                    if (losses := losses + 1) > _MOST_LOSSES + window:
+                    if (losses := losses + 1) > _MOST_LOSSES + 2 * slots:
                         raise RunError(f"tasks are lost again and again. {answer.reason}")
                     backlog.give_back(blocks)
                 else:

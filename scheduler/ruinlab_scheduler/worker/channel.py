@@ -1,13 +1,23 @@
 """Whole messages over the socket pair between a worker and its child."""
 
+import selectors
 import socket
 
 _HEADER_BYTES = 8
+# `select` fails on a descriptor above 1,023, except on Windows, which has no `poll`.
+_Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
 
 
 def send(channel: socket.socket, message: bytes) -> None:
     channel.sendall(len(message).to_bytes(_HEADER_BYTES, "little"))
     channel.sendall(message)
+
+
+def is_readable(channel: socket.socket, seconds: float) -> bool:
+    """Waits so long for a message, or for the other side to go."""
+    with _Selector() as selector:
+        selector.register(channel, selectors.EVENT_READ)
+        return bool(selector.select(seconds))
 
 
 def receive(channel: socket.socket) -> bytearray | None:

@@ -3,7 +3,6 @@
 import mmap
 import os
 import pickle
-import select
 import socket
 import sys
 from contextlib import ExitStack
@@ -16,8 +15,9 @@ from ..model.errors import RunError
 from ..model.messages import text_of
 from ..model.tasks import Outcome, Task, TruthTask
 from .beacon import BEACON_BYTES, SEGMENT, Beacon, open_beacon, showing_warm_ups
-from .channel import receive, send
+from .channel import is_readable, receive, send
 from .evaluation import evaluate
+from .process import inherited, inherited_socket
 from .truths import evaluate_truths
 
 # A driver that was killed cannot dismiss this process, so it leaves when it goes unused.
@@ -35,12 +35,11 @@ def perform(task: Task | TruthTask, beacon: Beacon, watched: bool = False) -> Ou
         return evaluate(task, beacon)
 
 
-def serve(channel_fd: int, beacon_fd: int) -> None:
-    channel = socket.socket(fileno=channel_fd)
-    channel.set_inheritable(False)
-    beacon = open_beacon(mmap.mmap(beacon_fd, BEACON_BYTES))
+def serve(channel_number: int, beacon_number: int) -> None:
+    channel = inherited_socket(channel_number)
+    beacon = open_beacon(mmap.mmap(inherited(beacon_number), BEACON_BYTES))
     scenarios: dict[str, Scenario] = {}
-    while select.select([channel], [], [], IDLE_SECONDS)[0] and (request := receive(channel)):
+    while is_readable(channel, IDLE_SECONDS) and (request := receive(channel)):
         answer: Outcome | Exception
         try:
             task, watched = _unpacked(request, scenarios)

@@ -1,151 +1,168 @@
-"""Runs in a Dask worker: hands tasks to child processes, and reports how one died."""
+"""Hands a run's tasks to child processes, and keeps those within the worker's memory limit."""
 
-import contextlib
-import mmap
-import os
+import math
 import pickle
-import selectors
-import signal
 import socket
-import subprocess
-import sys
-import tempfile
 import threading
 from collections import defaultdict
-from collections.abc import Callable
 from importlib.metadata import distributions
 
-from ruinlab_core.calling.threads import THREAD_VARIABLES
+import psutil
+
 from ruinlab_core.machine import cpu_level
 
 from ..model.tasks import Death, Status
-from .beacon import BEACON_BYTES, COMPILING, SEGMENT, STEP, WARM_UPS, open_beacon
-from .channel import receive, send
+from .dask_worker import Surroundings, surroundings
+from .parent import Child, memory_of
 
-Reply = tuple[str, memoryview] | str
-"""The CPU level with the pickled answer, or a complaint that stops the run."""
-
-_POLL_SECONDS = 0.05
-_SERVE = """
-import sys
-parent, channel, beacon, *sys.path = sys.argv[1:]
-from ruinlab_scheduler.worker.process import end_with, keep_freed_memory
-end_with(int(parent))
-keep_freed_memory()
-from ruinlab_scheduler.worker.child import serve
-serve(int(channel), int(beacon))
-"""
+Reply = tuple[str, str, str, memoryview] | str
+"""The worker's address, name and CPU level, and the pickled answer; or why the run must stop."""
 
 
-class Child:
+class _CancelledError(Exception):
+    """Nobody waits for the task any longer."""
+
+
+class _CrowdedError(Exception):
+    """The children together pass the memory limit, and this one is the largest."""
+
+
+class _TooLargeError(Exception):
+    """The child passes the memory limit by itself."""
+
+
+class _Children:
+    """The children of one run in this process."""
+
     def __init__(self) -> None:
-        self.used = False
-        self._channel, theirs = socket.socketpair()
-        with theirs, tempfile.TemporaryFile() as shared:
-            shared.truncate(BEACON_BYTES)
-            self._beacon = open_beacon(mmap.mmap(shared.fileno(), BEACON_BYTES))
-            descriptors = [theirs.fileno(), shared.fileno()]
-            self._process = subprocess.Popen(
-                [sys.executable, "-c", _SERVE, *map(str, [os.getpid(), *descriptors, *sys.path])],
-                stdin=subprocess.DEVNULL,
-                stdout=2,  # what an estimator prints must not mix with results
-                pass_fds=descriptors,
-                env=os.environ | dict.fromkeys(THREAD_VARIABLES, "1"),
-                start_new_session=True,  # Ctrl-C is for the driver to handle
-            )
-
-    @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
+        self.vetted = False
+        self._changed = threading.Condition()
+        self._idle: list[Child] = []
+        self._busy: set[Child] = set()
+        self._most_busy = math.inf
+        self._dismissed = False
 
     def ask(
-        self, request: bytes, timeout: float | None, abandoned: Callable[[], bool]
+        self, request: bytes, timeout: float | None, fresh: bool, worker: Surroundings
     ) -> bytearray | Death:
-        self.used = True
-        self._beacon[SEGMENT] = -1
-        with contextlib.suppress(OSError):
-            send(self._channel, request)
-        if not self._waited(timeout, abandoned):
-            self.kill()
-            return self._death(Status.TIMED_OUT, f"Timed out after {timeout:g} s")
-        if self.alive and (answer := receive(self._channel)):
-            return answer
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self._process.wait(timeout=1)
-        code = self.kill()
-        cause = signal.strsignal(-code) if code < 0 else f"the process exited with status {code}"
-        return self._death(Status.CRASHED, f"Crashed: {cause}")
+        while child := self._take(fresh):
+            was_new = not child.used
+            try:
+                return child.ask(request, timeout, lambda: self._watch(child, worker))
+            except _CancelledError:
+                self._kill_idle()  # the driver may be gone, and then nothing else would
+                child.kill()
+                break
+            except _CrowdedError:
+                child.kill()
+                if was_new:  # an older child may only have leaked
+                    self._most_busy = max(len(self._busy) - 1, 1)
+            except _TooLargeError as error:
+                return child.stop(Status.CRASHED, str(error))
+            finally:
+                self._give_back(child)
+        return Death(Status.CRASHED, "The task was cancelled.", -1, 0, False)
 
-    def kill(self) -> int:
-        """Ends the process, with any that it started, and returns its exit status."""
-        if self._process.returncode is None:
-            with contextlib.suppress(OSError):
-                os.killpg(self._process.pid, signal.SIGKILL)
-        return self._process.wait()
+    def start(self, count: int) -> None:
+        with self._changed:
+            self._idle += [Child() for _ in range(count - len(self._idle) - len(self._busy))]
 
-    def __del__(self) -> None:
-        self._channel.close()
+    def dismiss(self) -> None:
+        with self._changed:
+            self._dismissed = True
+            busy = list(self._busy)
+            self._changed.notify_all()
+        self._kill_idle()
+        for child in busy:
+            child.kill()
 
-    def _waited(self, timeout: float | None, abandoned: Callable[[], bool]) -> bool:
-        """Waits for an answer or an exit. It counts polls, so time spent suspended is left out."""
-        doing, polls = None, 0
-        with selectors.DefaultSelector() as selector:
-            selector.register(self._channel, selectors.EVENT_READ)
-            while not selector.select(_POLL_SECONDS) and self.alive:
-                now = self._beacon[SEGMENT], self._beacon[STEP], self._beacon[WARM_UPS]
-                calling = now[0] >= 0 and not self._beacon[COMPILING]
-                doing, polls = now, polls + 1 if calling and now == doing else 0
-                if timeout is not None and polls * _POLL_SECONDS >= timeout:
-                    return False
-                if abandoned():
-                    self.kill()
-                    self._beacon[SEGMENT] = -1  # no call is to blame
-        return True
+    def forget_ended(self) -> None:
+        """Children that a killed driver could not dismiss end by themselves."""
+        with self._changed:
+            for child in [child for child in self._idle if not child.alive]:
+                child.kill()
+                self._idle.remove(child)
 
-    def _death(self, status: Status, reason: str) -> Death:
-        if self._beacon[SEGMENT] < 0:
-            reason += f" on {socket.gethostname()}, outside any call; the worker's log may say why."
-        position, drawn = divmod(self._beacon[STEP], 2)
-        sent = -self._process.returncode in (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP)
-        return Death(status, reason, self._beacon[SEGMENT], position, not drawn, sent)
+    def _take(self, fresh: bool) -> Child | None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._dismissed or len(self._busy) < self._most_busy)
+            if self._dismissed:
+                return None
+            child = self._idle.pop(0) if self._idle else Child()
+            if not child.alive or (fresh and child.used):
+                child.kill()
+                child = Child()
+            self._busy.add(child)
+            return child
+
+    def _give_back(self, child: Child) -> None:
+        with self._changed:
+            self._busy.discard(child)
+            if child.alive and not self._dismissed:
+                self._idle.append(child)
+            self._changed.notify()
+
+    def _kill_idle(self) -> bool:
+        with self._changed:
+            idle, self._idle = self._idle, []
+        for child in idle:
+            child.kill()
+        return bool(idle)
+
+    def _watch(self, child: Child, worker: Surroundings) -> None:
+        if worker.is_cancelled():
+            raise _CancelledError
+        if not (limit := worker.memory_limit):
+            return
+        if child.measure_memory() > limit:
+            raise _TooLargeError(
+                f"Out of memory: more than the worker's `memory_limit` of {limit / 1e6:.0f} MB"
+            )
+        with self._changed:
+            idle, busy = ([each.memory for each in group] for group in (self._idle, self._busy))
+        crowded = sum(idle) + sum(busy) + memory_of(psutil.Process()) > limit
+        if crowded and not self._kill_idle() and len(busy) > 1 and child.memory == max(busy):
+            raise _CrowdedError
 
 
 _guard = threading.Lock()
-_idle: defaultdict[str, list[Child]] = defaultdict(list)
-_busy: defaultdict[str, set[Child]] = defaultdict(set)
-_dismissed: set[str] = set()
+_runs: defaultdict[str, _Children] = defaultdict(_Children)
 
 
 def relay(
-    run: str, request: bytes, timeout: float | None, fresh: bool, expected: dict[str, str]
+    run: str,
+    request: bytes,
+    timeout: float | None,
+    fresh: bool,
+    versions: dict[str, str],
+    worker: Surroundings | None = None,
 ) -> Reply:
-    """Has a child of this run do a task."""
-    if run not in _busy and (found := _other_versions(expected)):
+    """Has a child of this run do a task, by default as a task of a Dask worker."""
+    children = _children_of(run)
+    if not children.vetted and (found := _other_versions(versions)):
         return f"the worker on {socket.gethostname()} has {found}. Install the same versions."
-    if (child := _take_child(run, fresh)) is None:
-        return "the run has ended."
-    answer = child.ask(request, timeout, _watch_for_cancellation())
-    with _guard:
-        if run not in _dismissed:
-            _busy[run].discard(child)
-            _idle[run].append(child)
+    children.vetted, worker = True, worker or surroundings()
+    answer = children.ask(request, timeout, fresh, worker)
     # Dask copies bytes on their way to the driver, but not a view.
-    return cpu_level(), memoryview(pickle.dumps(answer) if isinstance(answer, Death) else answer)
+    pickled = memoryview(pickle.dumps(answer) if isinstance(answer, Death) else answer)
+    return worker.address, str(worker), cpu_level(), pickled
 
 
-def start_early(run: str, count: int) -> None:
-    """Starts children in this process, so that they load while the cluster starts."""
-    with _guard:
-        _idle[run] += [Child() for _ in range(count)]
+def start_children(run: str, count: int) -> None:
+    """Brings the run's children up to so many, which then load while the cluster starts."""
+    _children_of(run).start(count)
 
 
 def dismiss(run: str) -> None:
     """Ends the run's children, and refuses those of its tasks that are still queued."""
+    _children_of(run).dismiss()
+
+
+def _children_of(run: str) -> _Children:
     with _guard:
-        _dismissed.add(run)
-        children = [*_idle.pop(run, ()), *_busy.pop(run, ())]
-    for child in children:
-        child.kill()
+        for earlier in () if run in _runs else _runs.values():
+            earlier.forget_ended()
+        return _runs[run]
 
 
 def _other_versions(expected: dict[str, str]) -> str:
@@ -156,26 +173,3 @@ def _other_versions(expected: dict[str, str]) -> str:
         for name, wanted in expected.items()
         if found[name] != wanted
     )
-
-
-def _watch_for_cancellation() -> Callable[[], bool]:
-    """Dask cancels the tasks of a driver that was killed, but cannot stop one that has begun."""
-    from distributed import get_worker
-
-    worker = get_worker()
-    task = worker.state.tasks[worker.get_current_task()]
-    return lambda: task.state == "cancelled"
-
-
-def _take_child(run: str, fresh: bool) -> Child | None:
-    with _guard:
-        if run in _dismissed:
-            return None
-        for children in _idle.values():
-            children[:] = [child for child in children if child.alive]
-        child = _idle[run].pop(0) if _idle[run] else Child()
-        if fresh and child.used:
-            child.kill()
-            child = Child()
-        _busy[run].add(child)
-        return child

@@ -12,7 +12,7 @@ from distributed import Client, Event, LocalCluster, default_client
 
 import ruinlab
 from ruinlab_core import InputError
-from ruinlab_scheduler.executors import connections
+from ruinlab_scheduler.executors import connection, local
 from ruinlab_scheduler.model.errors import RunError
 from tests.support.servers import assert_undisturbed
 from tests.support.stores import calls, study, wait_until, written
@@ -23,6 +23,11 @@ ON_LOOPBACK = {
     "dashboard_address": "127.0.0.1:0",
     "worker_dashboard_address": "127.0.0.1:0",
 }
+
+
+@pytest.fixture(autouse=True)
+def _local_workers_start_dask_at_once(monkeypatch):
+    monkeypatch.setattr(local, "LONGEST_ALONE_SECONDS", -1)
 
 
 def task_keys(client):
@@ -51,7 +56,7 @@ def test_the_users_client_is_left_as_it_was(processes, address):
 
 
 def test_a_task_delivered_twice_changes_nothing(processes, onlooker, address, monkeypatch):
-    def submit_twice(call, key):
+    def submit_twice(call, key, workers):
         twin = submit(call, key=f"{key}-twin")
         return submit(lambda _: call(), twin, key=key)
 
@@ -94,7 +99,7 @@ def test_two_threads_run_at_once():
 
 
 def test_a_cluster_that_was_asked_for_no_workers_is_not_waited_for(monkeypatch):
-    monkeypatch.setattr(connections, "SECONDS_WITHOUT_WORKERS", 0)
+    monkeypatch.setattr(connection, "SECONDS_WITHOUT_WORKERS", 0)
     with (
         LocalCluster(n_workers=0, **ON_LOOPBACK) as cluster,
         Client(cluster) as client,

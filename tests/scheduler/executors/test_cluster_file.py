@@ -17,6 +17,7 @@ from tests.support.servers import (
     hurry,
     listening_hosts,
     paced_study,
+    worker_of,
 )
 from tests.support.stores import have_ended, study, wait_until, written
 
@@ -35,7 +36,7 @@ def test_a_local_cluster_stays_on_loopback_and_outlives_a_worker(processes):
     wait_until(lambda: len(callers()) == 2)
     assert listening_hosts(driver) == {"127.0.0.1"}
     victim, family = callers()[0], driver.children(recursive=True)
-    victim.parent().kill()
+    worker_of(victim).kill()
     wait_until(lambda: have_ended([victim]) and len(callers()) == 2)
     family += driver.children(recursive=True)
     hurry()

@@ -3,8 +3,11 @@
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import dask
@@ -12,7 +15,10 @@ import pytest
 from distributed import Security
 
 import ruinlab
-from ruinlab_scheduler.executors import connections
+from ruinlab_scheduler import Place, read_study
+from ruinlab_scheduler.executors import connecting, connection, heartbeats
+from ruinlab_scheduler.run.backlog import Backlog, Block
+from ruinlab_scheduler.run.dispatch import Dispatcher
 from tests.support.servers import (
     assert_undisturbed,
     callers,
@@ -78,6 +84,39 @@ def test_workers_join_and_are_killed_in_mid_run(processes, address):
     assert_undisturbed()
 
 
+def test_a_frozen_workers_tasks_go_to_another(processes, onlooker, address, monkeypatch, capsys):
+    monkeypatch.setattr(heartbeats, "SILENT_SECONDS", 2)
+    frozen = processes.worker(address)
+    (name,) = wait_until(onlooker.nthreads)
+    with ThreadPoolExecutor(1) as thread:
+        run = thread.submit(ruinlab.run, paced_study(), client=onlooker)
+        wait_until(lambda: len(onlooker.processing()[name]) > 1 and callers())
+        frozen.suspend()
+        hurry()
+        processes.worker(address)
+        try:
+            run.result(timeout=120)
+        finally:
+            frozen.resume()
+    assert f"from the worker {name}" in capsys.readouterr().err
+    wait_until(lambda: not task_count(onlooker))
+    assert len(onlooker.nthreads()) == 2  # the user's cluster has lost no worker
+    wait_until(lambda: not frozen.children())
+    assert_undisturbed()
+
+
+def test_outcomes_name_their_worker(processes, address):
+    def workers(place):
+        with closing(place.executor(None, print)) as executor:
+            backlog = Backlog([Block(0, range(1), ((0, 0),))])
+            outcomes = Dispatcher(read_study(study()), executor).outcomes(backlog)
+            return [outcome.worker for outcome in outcomes if outcome.pieces]
+
+    processes.worker(address, "--name", "seven")
+    assert workers(Place(scheduler=address)) == [f"seven on {socket.gethostname()}"]
+    assert workers(Place()) == [""]
+
+
 @pytest.mark.parametrize(("sent", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
 def test_an_endless_call_does_not_outlive_its_driver(processes, onlooker, address, sent, status):
     worker = processes.worker(address)
@@ -108,8 +147,8 @@ def test_a_scheduler_that_dies_ends_the_run_with_what_was_finished(processes):
 
 
 def test_a_scheduler_without_workers_is_not_waited_for_forever(cli, onlooker, address, monkeypatch):
-    monkeypatch.setattr(connections, "_SECONDS_BEFORE_NOTE", 0)
-    monkeypatch.setattr(connections, "SECONDS_WITHOUT_WORKERS", 0.5)
+    monkeypatch.setattr(connection, "_SECONDS_BEFORE_NOTE", 0)
+    monkeypatch.setattr(connection, "SECONDS_WITHOUT_WORKERS", 0.5)
     stderr = cli("run", written(study()), "--scheduler", address, status=1).stderr
     assert f"Waiting for workers to join {address}" in stderr
     assert "has had no workers" in stderr
@@ -118,7 +157,7 @@ def test_a_scheduler_without_workers_is_not_waited_for_forever(cli, onlooker, ad
 
 
 def test_an_address_where_nothing_answers(cli, monkeypatch):
-    monkeypatch.setattr(connections, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(connecting, "CONNECT_SECONDS", 0.3)
     with reserved_port() as closed:
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         stderr = cli("run", written(study()), "--scheduler", address, status=1).stderr
@@ -160,7 +199,7 @@ def test_tls_admits_only_the_holders_of_the_key(cli, processes, folder, monkeypa
         cli("run", file, "--scheduler", address)
         cli("run", file, "--workers", 1, "--out", "local.zarr")
     assert_undisturbed()
-    monkeypatch.setattr(connections, "CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(connecting, "CONNECT_SECONDS", 0.5)
     for stranger in (lambda: holding(theirs), lambda: dask.config.set({})):
         with stranger():
             refusal = cli("run", file, "--scheduler", address, "--out", "s.zarr", status=1)

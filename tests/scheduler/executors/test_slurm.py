@@ -15,6 +15,7 @@ from tests.support.servers import (
     hurry,
     listening_hosts,
     paced_study,
+    worker_of,
 )
 from tests.support.slurm import ask, jobs, running_slurm
 from tests.support.stores import have_ended, opened, study, wait_until, written
@@ -52,7 +53,7 @@ def test_the_shipped_example_runs_with_every_listener_on_loopback(cli, processes
     Path("slurm.yaml").write_text(text)
     driver = processes.driver(paced_study(), "--cluster", "slurm.yaml")
     wait_until(lambda: len(callers()) == 4)
-    nannies = [child.parent().parent() for child in callers()]
+    nannies = [worker_of(child).parent() for child in callers()]
     for process in (driver, *nannies, *daemons[1:]):
         assert {host[:4] for host in listening_hosts(process)} == {"127."}
     hurry()
@@ -68,7 +69,7 @@ def test_a_job_that_hits_its_wall_time_is_replaced(processes, count):
     driver = processes.driver(paced_study(), "--cluster", file)
     wait_until(lambda: len(callers()) == count)
     (first,), children = jobs(), callers()
-    assert listening_hosts(children[0].parent().parent()) == {"127.0.0.1"}
+    assert listening_hosts(worker_of(children[0]).parent()) == {"127.0.0.1"}
     wait_until(lambda: first in jobs("TIMEOUT") and have_ended(children), seconds=180)
     wait_until(lambda: len(callers()) == count)
     assert len(jobs()) == 1

@@ -145,7 +145,7 @@ def test_what_an_estimator_prints_stays_out_of_standard_output():
 def test_a_local_run_listens_on_loopback_only():
     driver = start("run", written(slow(10**5)), "--workers", 1)
     try:
-        wait_until(Path("calls.log").exists)
+        wait_until(Path("study.zarr/mean/status/c").exists)
         sockets = [
             c for p in (driver, *driver.children(recursive=True)) for c in p.net_connections()
         ]

@@ -1,89 +1,41 @@
-"""A run's link to Dask: a cluster in this process, a running scheduler, or the user's client."""
+"""Connects a run to Dask: a cluster in this process, a running scheduler, or a user's client."""
 
+import asyncio
 import logging
 import re
-import time
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Any
+from importlib.metadata import version
+from typing import TYPE_CHECKING
 
 from ruinlab_core.errors import InputError, shown
 
 from ..model.errors import RunError
-from ..worker import supervisor
+from .connection import Connection
+from .dask_internals import is_adaptive
+from .interface import Note
 from .listeners import on_loopback
 
-SECONDS_WITHOUT_WORKERS = 60
+if TYPE_CHECKING:
+    from distributed import Client
+
 CONNECT_SECONDS = 10
-_SECONDS_BEFORE_NOTE = 5
-_ANSWER_SECONDS = 60
 _ADDRESS = re.compile(r"(\w+://)?[^\s/]+:(?P<port>\d+)(/\S*)?")
 _EXAMPLE = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
 
-Note = Callable[[str], None]
-
-
-@dataclass
-class Connection:
-    client: Any
-    note: Note
-    expects_workers: Callable[[], bool] = lambda: False
-    """Whether workers are on their way, as in a queue. It raises once they cannot come."""
-    hint: str = ""
-    """What to add to the note about waiting for workers."""
-    _empty_since: float | None = field(default=None, init=False)
-    _noted: bool = field(default=False, init=False)
-
-    def submit(self, call: Callable[[], Any], key: str) -> Any:
-        with self._reaching_scheduler():
-            return self.client.submit(call, key=key)
-
-    def count_slots(self) -> int:
-        with self._reaching_scheduler():
-            slots: int = sum(self.client.nthreads(callback_timeout=_ANSWER_SECONDS).values())
-        if slots:
-            self._empty_since, self._noted = None, False
-        else:
-            self._wait_for_workers()
-        return slots
-
-    @contextmanager
-    def _reaching_scheduler(self) -> Iterator[None]:
-        try:
-            if self.client.status != "running":
-                raise ConnectionError("the connection is closed")
-            yield
-        except Exception as error:
-            raise RunError(
-                f"the Dask scheduler has gone ({str(error) or 'it does not answer'}). "
-                "What was finished is stored; run again to resume."
-            ) from None
-
-    def _wait_for_workers(self) -> None:
-        self._empty_since = self._empty_since or time.monotonic()
-        waited, expected = time.monotonic() - self._empty_since, self.expects_workers()
-        if waited > _SECONDS_BEFORE_NOTE and not self._noted:
-            self._noted = True
-            self.note(f"Waiting for workers to join {self.client.scheduler.address}.{self.hint}")
-        if waited > SECONDS_WITHOUT_WORKERS and not expected:
-            raise RunError(
-                f"the scheduler has had no workers for {SECONDS_WITHOUT_WORKERS} s. "
-                "Start some, and run again to resume."
-            )
-
 
 @contextmanager
-def local(workers: int, note: Note, run: str) -> Iterator[Connection]:
+def local_cluster(workers: int, note: Note) -> Iterator[Connection]:
     """Calls run in child processes anyway, so the Dask worker is only threads of this process.
 
     That starts a second sooner, and never re-imports a script that has no `__main__` guard.
     """
-    supervisor.start_early(run, workers)
     import dask
     from distributed import Client, LocalCluster, Security
 
-    quiet: dict[str, Any] = {
+    quiet: dict[str, object] = {
         "distributed.admin.tick.interval": "1s",
         "distributed.admin.system-monitor.interval": "10s",
         "distributed.worker.profile.enabled": False,
@@ -114,18 +66,45 @@ def check_address(address: str) -> None:
 
 
 @contextmanager
-def at_address(address: str, note: Note, run: str) -> Iterator[Connection]:
+def at_address(address: str, note: Note) -> Iterator[Connection]:
     from distributed import Client
     from distributed.utils import silence_logging_cmgr
+    from distributed.versions import VersionMismatchWarning
 
     # Dask logs a traceback for each lost connection, which the run mends or reports itself.
     with silence_logging_cmgr(logging.CRITICAL):
         try:
-            client = Client(address, set_as_default=False, timeout=CONNECT_SECONDS)
+            with ThreadPoolExecutor(1) as thread:  # this one may have an event loop running
+                mismatch = thread.submit(asyncio.run, _version_mismatch(address)).result()
         except Exception as error:
             raise _not_connected(address, error) from None
+        try:
+            with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):
+                client = Client(address, set_as_default=False, timeout=CONNECT_SECONDS)
+        except Exception as error:
+            if mismatch:
+                raise RunError(f"the scheduler at {address} cannot be used.{mismatch}") from None
+            raise _not_connected(address, error) from None
+        if mismatch:
+            note(mismatch.strip())
         with client:
-            yield Connection(client, note)
+            yield Connection(client, note, may_grow=True, tries_direct=True, mismatch=mismatch)
+
+
+async def _version_mismatch(address: str) -> str:
+    """Asked without a client, which fails obscurely on a scheduler of another version."""
+    from distributed import Security
+    from distributed.core import rpc
+
+    arguments = Security().get_connection_args("client")
+    async with rpc(address, timeout=CONNECT_SECONDS, connection_args=arguments) as scheduler:
+        theirs = (await scheduler.versions())["packages"]["distributed"]
+    if theirs == (ours := version("distributed")):
+        return ""
+    return (
+        f" The scheduler has Dask {theirs}, and the driver {ours}. "
+        "Install the same version for the driver, the scheduler and the workers."
+    )
 
 
 def _not_connected(address: str, error: Exception) -> Exception:
@@ -140,7 +119,7 @@ def _not_connected(address: str, error: Exception) -> Exception:
     return InputError(f"the scheduler at {address} cannot be used ({reason}). {_EXAMPLE}")
 
 
-def check_client(client: Any) -> None:
+def check_client(client: object) -> None:
     from distributed import Client
 
     if not isinstance(client, Client):
@@ -154,5 +133,8 @@ def check_client(client: Any) -> None:
 
 
 @contextmanager
-def through_client(client: Any, note: Note, run: str) -> Iterator[Connection]:
-    yield Connection(client, note, lambda: bool(getattr(client.cluster, "plan", None)))
+def through_client(client: "Client", note: Note) -> Iterator[Connection]:
+    def expects_workers() -> bool:
+        return is_adaptive(client.cluster) or bool(getattr(client.cluster, "plan", None))
+
+    yield Connection(client, note, expects_workers, may_grow=True)
