@@ -1,6 +1,7 @@
 """The command line. Commands import what they need when called, so that `--help` is quick."""
 
 import gc
+import io
 import os
 import sys
 from collections.abc import Callable
@@ -32,10 +33,19 @@ app = typer.Typer(
 
 
 def main() -> None:
+    _print_any_character()
     try:
         app(prog_name="ruinlab")
     finally:
         gc.freeze()  # collecting Dask's and pandas's objects would delay the exit noticeably
+
+
+def _print_any_character() -> None:
+    """Files and pipes get UTF-8, where Windows would choose a code page. Terminals get escapes."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            keeps = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if keeps else "utf-8", errors="backslashreplace")
 
 
 def _show_version(asked: bool) -> None:

@@ -1,5 +1,7 @@
 """Names that the store and the summaries keep for themselves."""
 
+import re
+import sys
 from collections.abc import Collection
 
 from ruinlab_core.errors import InputError
@@ -9,6 +11,7 @@ _STORE_NAMES = ("scenario", "replication", "replications", "status", "note", "tr
 _RESERVED = {"simulator", "estimator", *SUMMARY_COLUMNS, *_STORE_NAMES}
 _GROUPS = ("scenarios", "runs", "zarr.json")
 LONGEST_LABEL = 60
+_NOT_ON_WINDOWS = re.compile(r'[<>:"|?*]|\.$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
 
 
 def checked_name(name: object, role: str, taken: Collection[str] = ()) -> str:
@@ -20,7 +23,7 @@ def checked_name(name: object, role: str, taken: Collection[str] = ()) -> str:
         raise InputError(f"the {role} {name!r} has a name that ruinlab uses itself. Rename it.")
     if name in taken:
         raise InputError(f"the {role} {name!r} has the name of a swept value or score. Rename one.")
-    return str(name)
+    return _checked_for_windows(str(name), role)
 
 
 def checked_label(label: str) -> str:
@@ -32,7 +35,16 @@ def checked_label(label: str) -> str:
             f"the label {label!r} cannot name a folder. Use up to {LONGEST_LABEL} characters, "
             "with no slash, and no dot, space or __ at the start."
         )
-    return label
+    return _checked_for_windows(label, "label")
+
+
+def _checked_for_windows(name: str, role: str) -> str:
+    if sys.platform == "win32" and (found := _NOT_ON_WINDOWS.search(name)):
+        raise InputError(
+            f"the {role} {name!r} cannot name a folder on Windows, because of {found[0]!r}. "
+            "Rename it."
+        )
+    return name
 
 
 def _is_file_name(text: str) -> bool:

@@ -2,14 +2,19 @@
 
 import os
 import shutil
+import sys
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from ruinlab_core.errors import InputError
 
 Content = bytes | memoryview
+_Result = TypeVar("_Result")
+_WINDOWS_ATTEMPTS = 200
 
 
 class Folder:
@@ -18,21 +23,27 @@ class Folder:
 
     def read(self, key: str) -> bytes | None:
         with suppress(FileNotFoundError, NotADirectoryError, IsADirectoryError):
-            return (self._root / key).read_bytes()
+            return _once_free((self._root / key).read_bytes)
         return None
 
     def write(self, key: str, content: Content) -> None:
         with self._draft(key, content) as draft:
-            draft.replace(self._root / key)
+            _once_free(lambda: draft.replace(self._root / key))
 
     def create(self, key: str, content: bytes) -> None:
         with self._draft(key, content) as draft:
-            os.link(draft, self._root / key)
+            try:
+                os.link(draft, self._root / key)
+            except FileExistsError:
+                raise
+            except OSError:  # no hard links here; a rival may then see the file while it is empty
+                with (self._root / key).open("xb") as file:
+                    file.write(content)
 
     def delete(self, key: str) -> None:
         if (path := self._root / key).is_dir():
             shutil.rmtree(path)
-        path.unlink(missing_ok=True)
+        _once_free(lambda: path.unlink(missing_ok=True))
 
     def children(self, path: str) -> list[str]:
         folder = self._root / path
@@ -47,6 +58,18 @@ class Folder:
             yield draft
         finally:
             draft.unlink(missing_ok=True)
+
+
+def _once_free(action: Callable[[], _Result]) -> _Result:
+    """Windows refuses for a moment to replace a file that a reader or a virus scanner has open."""
+    for _ in range(_WINDOWS_ATTEMPTS if sys.platform == "win32" else 0):
+        try:
+            return action()
+        except PermissionError as error:
+            if Path(error.filename).is_dir():
+                raise IsADirectoryError(error.filename) from None
+            time.sleep(0.05)
+    return action()
 
 
 class Remote:

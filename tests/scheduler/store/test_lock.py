@@ -1,4 +1,6 @@
+import errno
 import json
+import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -45,6 +47,23 @@ def test_one_of_four_contenders_owns_a_new_store_and_a_dead_lock():
         assert owners_among_four(f"s{race}") == 1
         leave_unended(f"s{race}", process_start=-100)
         assert owners_among_four(f"s{race}") == 1
+
+
+def test_a_file_system_without_hard_links(monkeypatch):
+    def refuse(*_):
+        raise PermissionError(errno.EPERM, "Operation not permitted")
+
+    monkeypatch.setattr(os, "link", refuse)
+    store, together = Storage("keys"), threading.Barrier(4)
+
+    def contend(number):
+        together.wait()
+        return store.create(f"lock{number // 4}", b"%d" % number)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert sum(pool.map(contend, range(80))) == 20
+    ruinlab.run(written(study()))
+    assert (ruinlab.run("study.yaml", replications=9)["mean"].status == 1).all()
 
 
 def test_a_run_on_another_host_needs_unlock(cli):
