@@ -10,8 +10,10 @@ simulators:
   seasonal: {use: solvency.claims, with: {season: 0.25}}
   spells:
     use: solvency.claims
-    with: {generator: [[-1, 1], [3, -3]]}
-    cases: [{intensity: [80, 160]}, {intensity: [88.9, 133.3]}]
+    with: {intensity: [80, 160], generator: [[-1, 1], [3, -3]]}
+  mild_spells:
+    use: solvency.claims
+    with: {intensity: [88.9, 133.3], generator: [[-1, 1], [3, -3]]}
   lomax: {use: solvency.claims, with: {claim_law: {law: lomax, c: 3}}}
 estimators:
   checks: {use: solvency.checks}

@@ -87,16 +87,16 @@ def of_amounts(record: Record, claims: Floats) -> dict[str, Finding]:
     if not amounts.any():
         return {"drift": Finding(0.0, 1.0), "spells": Finding(0.0, 1.0)}
     correlation = amounts @ dates / math.sqrt((amounts @ amounts) * (dates @ dates))
-    drift = Finding(correlation, float(2 * ndtr(-abs(correlation) * math.sqrt(n - 1))))
+    drift = Finding(float(correlation), float(2 * ndtr(-abs(correlation) * math.sqrt(n - 1))))
 
     rest = amounts - dates * (amounts @ dates) / (dates @ dates)
     quarters = ((record.days + (record.step - 1) / 2) // 91).astype(np.intp)
     sizes, sums = np.bincount(quarters), np.bincount(quarters, rest)
-    groups = np.count_nonzero(sizes)
+    groups = int(np.count_nonzero(sizes))
     between = np.sum(sums[sizes > 0] ** 2 / sizes[sizes > 0])
     if not 2 < groups < n:
         return {"drift": drift, "spells": Finding(0.0, 1.0)}
-    ratio = between / (groups - 2) / (max(rest @ rest - between, 1e-12) / (n - groups))
+    ratio = between / (groups - 2) / (max(float(rest @ rest - between), 1e-12) / (n - groups))
     return {"drift": drift, "spells": Finding(ratio, float(fdtrc(groups - 2, n - groups, ratio)))}
 
 

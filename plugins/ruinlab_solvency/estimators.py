@@ -68,6 +68,7 @@ def capital(
     claims, so give `premium` if it is already fixed.
     """
     terms = Terms(horizon, ruin_probability, loading, premium, retention, reinsurer_loading)
+    _warn_of_percentages(loading, reinsurer_loading)
     # The usual ranks cover too little where the record leaves the regimes in doubt.
     rank = rank_of_limits(level, tail_factor=0.6)
     capitals = None if isinstance(grid, str) else finite_grid(grid, ge=0)
@@ -129,6 +130,7 @@ def steady_capital(
     capital, and cannot be seen without dates: if you have them, use `solvency.capital`.
     """
     terms = Terms(horizon, ruin_probability, loading, premium)
+    _warn_of_percentages(loading)
     rank = rank_of_limits(level)
     capitals = None if isinstance(grid, str) else finite_grid(grid, ge=0)
     record = None if time is None else Record.of(time, 0.0)
@@ -223,6 +225,11 @@ def arrivals(
         *central(1 / regimes.leaving[:, 1], level),
         fit.intensity(states),
     )
+
+
+def _warn_of_percentages(*loadings: float | None) -> None:
+    if (largest := max(each or 0 for each in loadings)) >= 5:
+        warnings.warn(f"A loading of {largest:g} means {100 * largest:,.0f}%; 20% is 0.2.")
 
 
 def _warn_if_unbounded(needed: Estimate[float], reason: str) -> None:

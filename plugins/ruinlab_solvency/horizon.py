@@ -98,7 +98,8 @@ class Paths:
 
     def ruin(self, grid: Floats) -> Floats:
         survivors = np.array([np.searchsorted(row, grid, "right") for row in self.losses])
-        return 1 - survivors / self.losses.shape[1]
+        chances: Floats = 1 - survivors / self.losses.shape[1]
+        return chances
 
     def values_at_risk(self, chance: float) -> tuple[Floats, Floats]:
         """The total that is exceeded with that chance, and the mean of the totals beyond it.

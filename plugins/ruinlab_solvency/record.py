@@ -23,6 +23,12 @@ class Counts(NamedTuple):
     middles: Floats
     width: float
 
+    def terms(self, waves: int = 1) -> Floats:
+        """`terms_at`, averaged over each period. A quarter flattens the season by a tenth."""
+        flattening = np.sinc(self.width * np.repeat(np.arange(waves + 1), 2)[1:])
+        terms: Floats = terms_at(self.middles, waves) * flattening
+        return terms
+
 
 @dataclass(frozen=True)
 class Record:

@@ -71,7 +71,7 @@ def log_posterior(point: Floats, counts: Floats, terms: Floats, width: float) ->
         return -math.inf
     trend = (point[TREND] / TREND_SCALE) ** 2
     season = (point[COSINE] ** 2 + point[SINE] ** 2) / SEASON_SCALE**2
-    prior = -point[RATIO] - 2.5 * math.log1p(trend / 4) - 3 * math.log1p(season / 4)
+    prior: float = -point[RATIO] - 2.5 * math.log1p(trend / 4) - 3 * math.log1p(season / 4)
     return prior + log_likelihood(point, counts, terms, width)
 
 

@@ -131,8 +131,9 @@ class RegimeFit:
         evidence = counts * self.mode[RATIO] - means * extra
         busy = kernels.busy_chances(evidence, *kernels.switching_chances(self.mode, width))
         quiet: Floats = np.exp(level + terms_at(moments) @ self.mode[TREND:])
-        return quiet * (1 + extra * np.interp(moments, self.periods.middles, busy))
+        chances: Floats = np.interp(moments, self.periods.middles, busy)
+        return quiet * (1 + extra * chances)
 
 
 def _as_arguments(periods: Counts) -> tuple[Floats, Floats, float]:
-    return periods.counts, terms_at(periods.middles), periods.width
+    return periods.counts, periods.terms(), periods.width

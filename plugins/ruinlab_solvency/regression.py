@@ -6,7 +6,7 @@ import numpy as np
 
 from ruinlab_core import Floats
 
-from .record import Counts, terms_at
+from .record import Counts
 
 # A vague normal prior keeps the fit finite where part of the year has no claims at all.
 RIDGE = 0.01
@@ -23,7 +23,7 @@ class Regression(NamedTuple):
 
 def poisson_regression(periods: Counts, waves: int) -> Regression:
     counts = periods.counts
-    design = np.column_stack([np.ones(len(counts)), terms_at(periods.middles, waves)])
+    design = np.column_stack([np.ones(len(counts)), periods.terms(waves)])
     ridge = np.diag([0.0] + [RIDGE] * (design.shape[1] - 1))
     coefficients = np.zeros(design.shape[1])
     coefficients[0] = np.log(max(counts.sum(), 0.5) / (len(counts) * periods.width))

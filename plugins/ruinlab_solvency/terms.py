@@ -50,4 +50,5 @@ class Terms:
         loading = self.loading if self.reinsurer_loading is None else self.reinsurer_loading
         assert loading is not None
         with np.errstate(invalid="ignore"):
-            return income - (1 + loading) * (gross - retained)
+            net: Floats = income - (1 + loading) * (gross - retained)
+        return net

@@ -227,11 +227,14 @@ def test_bad_input_is_refused(cli, arguments, complaint):
     assert complaint in cli("check", *arguments, status=2).stderr
 
 
-# Fits with three and four states take seconds each.
-QUICKER = {"mmpp": {"max_states": 2}}
+# Fits with three and four states take seconds each, and a capital needs a loading or a premium.
+SETTINGS = {
+    "mmpp": {"max_states": 2},
+    "solvency": {"loading": 0.2, "level": None, "paths": 1000},
+}
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("plugin", list(registry.installed()))
 def test_every_built_in_component_passes_every_check(plugin):
-    check(plugin, parameters=QUICKER.get(plugin))
+    check(plugin, parameters=SETTINGS.get(plugin))
