@@ -64,7 +64,7 @@ def autoregression(
 
     x holds each period's claims less its premium, in time order. `order` is the number of earlier
     periods on which a loss is regressed. `capital` has about the chance `ruin_probability` of ever
-    being lost. `level` is that of the intervals; none leaves them out.
+    being lost. `level` is that of the intervals; null leaves them out.
 
     Assumes net losses with no trend or season and a tail no heavier than exponential, that depend
     linearly on earlier ones. A heavy tail or busy spells make the capital too low. Both draw a

@@ -70,7 +70,7 @@ def blocks(
     It solves mean exp(t·Z) = 1, where Z are the sums of `block` consecutive values: disjoint ones,
     or with `overlap` all. `auto` is the longest block, up to `max_block`, to which the estimates
     are strictly monotone. `capital` has about the chance `ruin_probability` of ever being lost.
-    `level` is that of the intervals; none leaves them out.
+    `level` is that of the intervals; null leaves them out.
 
     Assumes stationary net losses with a light tail, and a block much longer than their dependence.
     The interval leaves out the bias of a finite block, and under dependence often covers far too
@@ -107,7 +107,7 @@ def ratio(
     It solves Σ exp(t·Z) = Σ exp(t·Z′), where Z are all sums of `block` consecutive values and Z′
     the same without their last. `auto` is the lag, up to `max_block`, at which autocorrelation
     fades, shortened until a root exists. `capital` has about the chance `ruin_probability` of ever
-    being lost. `level` is that of the intervals; none leaves them out.
+    being lost. `level` is that of the intervals; null leaves them out.
 
     Assumes stationary net losses with a light tail, whose dependence fades within a block. Under
     dependence the interval covers too rarely, and the capital tends to be too low. Prefer

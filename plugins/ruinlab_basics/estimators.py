@@ -20,7 +20,7 @@ class Mean(NamedTuple):
 def mean(x: Floats, *, level: Probability | None = 0.95) -> Mean:
     """The sample mean, with its standard error and Student's t interval.
 
-    `level` is that of the interval; none leaves it out.
+    `level` is that of the interval; null leaves it out.
 
     Assumes independent values of one law. The interval is exact for normal data, and approximate
     for other laws of finite variance: for a few skewed values it covers too rarely.

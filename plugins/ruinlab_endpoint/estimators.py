@@ -176,7 +176,7 @@ def interval(
     """A confidence interval from the share of the top m among the top k spacings.
 
     The upper limit is infinite when the data cannot exclude an unbounded tail. `level` is that of
-    the interval; none leaves it out.
+    the interval; null leaves it out.
 
     Assumes independent values without ties, whose k largest follow a power tail of any index.
     Where the tail takes that form only near its end, the upper limit is too low: k = 10 is the

@@ -80,7 +80,7 @@ def parameters(
     a claim if it falls short of its premium by more than `threshold` (`one_sided`), or if its
     absolute value exceeds it (`paper`). Smaller claims are missed: `near_threshold`, the share of
     sizes up to twice the threshold, shows that danger, and `rho_balance` is free of it. `level` is
-    that of the intervals; none leaves them out.
+    that of the intervals; null leaves them out.
 
     Assumes normal noise, Poisson claims, and no claim small enough to hide in a step's noise.
     """

@@ -54,7 +54,7 @@ def mirrored(
     """The noise's variance and the claims' rate, allowing for claims that hide in the noise.
 
     `step` is the time between observations, and `premium` the income per unit of time. `level` is
-    that of the intervals; none leaves them out.
+    that of the intervals; null leaves them out.
 
     Assumes normal noise, Poisson claims and the exact premium. Claims far smaller than a step's
     noise leave no trace, so the rate also assumes that near 0 their density is like a lognormal

@@ -61,7 +61,7 @@ def survival(
     `step` is the time between observations, `grid` lists the capitals, and `capital` is the one
     that has `ruin_probability`. Leave `premium` at `auto` even if it is known: claims below
     `threshold` then count through the estimated income and noise, and are not lost. `level` is that
-    of the intervals; none leaves them out. `tail = pareto` fits a generalised Pareto law to the
+    of the intervals; null leaves them out. `tail = pareto` fits a generalised Pareto law to the
     largest `tail_share` of the claims.
 
     Assumes normal noise, and independent claims of one law at a steady rate, for ever. The
@@ -117,7 +117,7 @@ def claims_survival(
     The premium is 1 + `loading` times the expected claims. `grid` lists the capitals, and
     `capital` is the one that has `ruin_probability`. `sigma` adds Brownian noise to the surplus;
     only then does `rate`, the number of claims per unit of time, matter. `level` is that of the
-    intervals; none leaves them out. `tail = pareto` fits a generalised Pareto law to the largest
+    intervals; null leaves them out. `tail = pareto` fits a generalised Pareto law to the largest
     `tail_share` of the claims.
 
     Assumes independent claims of one law at a steady rate, for ever, and with the `empirical` tail
