@@ -17,7 +17,8 @@ from annotated_types import Ge, Lt
 from ruinlab_core import Floats, InputError
 
 from . import lattice_kernels as kernels
-from .lattice_kernels import ESTIMATE, LOWER, SMALLEST_RUIN, UPPER, Errors, Lattice
+from .lattice_kernels import Lattice
+from .limit_kernels import Errors, band, fill_capitals
 
 RuinProbability = Annotated[float, Ge(1e-6), Lt(1)]
 
@@ -75,13 +76,13 @@ class Curve:
         lattice = self._lattice(reach, self.fineness, MOST_POINTS)
         errors, mean = self.errors_on(lattice), self.risk.mean
         if self.fineness * reach <= MOST_POINTS * mean:
-            return kernels.band(lattice, errors, grid, grid.argsort(), mean, lattice.spacing)
+            return band(lattice, errors, grid, grid.argsort(), mean, lattice.spacing)
         # The grid is too long for one lattice, so its start gets a finer one.
         rows, border = np.empty((3, len(grid))), reach / 64
         near, far = grid < border, grid[grid >= border]
         if near.any():
             rows[:, near] = self.band(grid[near])
-        coarse = kernels.band(lattice, errors, far, far.argsort(), mean, border)
+        coarse = band(lattice, errors, far, far.argsort(), mean, border)
         if errors.z:
             coarse[1] = np.clip(coarse[1], self.band(np.array([border]))[1], coarse[0])
         rows[:, ~near] = coarse
@@ -93,23 +94,15 @@ class Curve:
         The search has lattices of its own, so the answer does not depend on a grid. What lies
         beyond `farthest`, or beyond the smallest ruin probability that can be computed, is NaN.
         """
-        target, found = 1 - ruin_probability, dict.fromkeys((ESTIMATE, UPPER, LOWER), math.nan)
+        target, found = 1 - ruin_probability, np.full(3, math.nan)
         reach = min(2 * self.typical_loss * max(-math.log(ruin_probability), 1), farthest)
         for _ in range(_WIDENINGS):
             lattice = self._lattice(reach, self.capital_fineness, self.capital_points)
-            errors = self.errors_on(lattice)
-            drowned = kernels.crossing(
-                lattice, errors, ESTIMATE, 1 - 2 * SMALLEST_RUIN, reach, reach
-            )
-            end = reach if math.isnan(drowned) else drowned
-            for side, capital in found.items():
-                if math.isnan(capital):
-                    guess = end if math.isnan(found[ESTIMATE]) else found[ESTIMATE]
-                    found[side] = kernels.crossing(lattice, errors, side, target, guess, end)
-            if not math.isnan(found[LOWER]) or end < reach or reach == farthest:
+            end = fill_capitals(found, lattice, self.errors_on(lattice), target, reach)
+            if not math.isnan(found[-1]) or end < reach or reach == farthest:
                 break
             reach = min(4 * reach, farthest)
-        return list(found.values())
+        return [float(capital) for capital in found]
 
     def _lattice(self, reach: float, fineness: int, most: int) -> Lattice:
         if not 1e-140 < reach < 1e140:

@@ -25,7 +25,8 @@ from . import lattice_kernels as kernels
 from .detection import Jumps, detect
 from .estimators import auto_grid
 from .lattice import NO_ERRORS, Curve, Risk, RuinProbability
-from .lattice_kernels import Errors, Lattice
+from .lattice_kernels import Lattice
+from .limit_kernels import Errors, grouped
 from .tails import ParetoTail, fitted_tail, stretches, warn_if_tail_is_unknown
 
 Tail = Literal["empirical", "pareto"]
@@ -159,7 +160,7 @@ def _errors_on(
     """Completes `errors` with those of the claims, and of their fitted tail if there is one."""
     if level is None:
         return lambda lattice: NO_ERRORS
-    groups = kernels.grouped(law.body if law else sizes, float(sizes.sum()) / len(sizes))
+    groups = grouped(law.body if law else sizes, float(sizes.sum()) / len(sizes))
     errors = errors._replace(z=critical_value(level), groups=groups)
     if law is None:
         return lambda lattice: errors
