@@ -131,6 +131,15 @@ def test_results_change_only_with_the_revision(name):
         assert not changed, f"If {changed} should change, raise @revision and run `{COMMAND}`."
 
 
+@pytest.mark.parametrize("plugin", PLUGINS)
+def test_a_plugin_marks_all_its_components_or_none(plugin):
+    own = {
+        name: target for name, (_, target) in COMPONENTS.items() if name.startswith(f"{plugin}.")
+    }
+    unmarked = [name for name, target in own.items() if revision_of(target) is None]
+    assert unmarked in ([], list(own))
+
+
 def test_every_pin_has_its_component():
     assert {name for path in PINS.glob("*.json") for name in read_pins(path.stem)} <= {*COMPONENTS}
 
