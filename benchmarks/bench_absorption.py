@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 import ruinlab
-from ruinlab_absorption.crossing_estimators import crossing_flow, kac_rice
-from ruinlab_absorption.ruin_estimators import empirical, neumann
+from ruinlab_absorption.crossings import crossing_flow, kac_rice
+from ruinlab_absorption.estimators import empirical, neumann
 from tests.support.plain import absorption as baseline
 
 from .timing import speedup

@@ -24,5 +24,5 @@ estimators:
     outputs: [ruin_probability]
   empirical:
     use: absorption.empirical
-    with: {grid: *capitals, resamples: 0}
+    with: {grid: *capitals, level: null}
     outputs: [ruin_probability]

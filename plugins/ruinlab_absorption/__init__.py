@@ -2,7 +2,7 @@
 
 from ruinlab_core import Estimator, Simulator, hookimpl
 
-from . import crossing_estimators, ruin_estimators, simulators
+from . import crossings, estimators, simulators
 
 
 @hookimpl
@@ -13,11 +13,11 @@ def ruinlab_simulators() -> dict[str, type[Simulator]]:
 @hookimpl
 def ruinlab_estimators() -> dict[str, Estimator]:
     return {
-        "empirical": ruin_estimators.empirical,
-        "neumann": ruin_estimators.neumann,
-        "ruin_time": ruin_estimators.ruin_time,
-        "transition": ruin_estimators.transition,
-        "crossing_flow": crossing_estimators.crossing_flow,
-        "crossing_count": crossing_estimators.crossing_count,
-        "kac_rice": crossing_estimators.kac_rice,
+        "empirical": estimators.empirical,
+        "neumann": estimators.neumann,
+        "ruin_time": estimators.ruin_time,
+        "transition": estimators.transition,
+        "crossing_flow": crossings.crossing_flow,
+        "crossing_count": crossings.crossing_count,
+        "kac_rice": crossings.kac_rice,
     }

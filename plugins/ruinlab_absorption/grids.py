@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ruinlab_core import Floats, InputError
+from ruinlab_core import Floats, InputError, finite_grid
 
 
 class Grid(NamedTuple):
@@ -17,7 +17,7 @@ class Grid(NamedTuple):
 
     @classmethod
     def of(cls, values: Floats) -> Self:
-        given = finite_list(values, "grid")
+        given = finite_grid(values)
         increasing = np.sort(given)
         return cls(given, increasing, np.searchsorted(increasing, given))
 
@@ -26,22 +26,8 @@ class Grid(NamedTuple):
         return results.take(self.ranks, axis=-1)
 
 
-def finite_list(values: Floats, name: str) -> Floats:
-    numbers = np.array(values, dtype=np.float64, ndmin=1)
-    if numbers.ndim != 1 or not np.isfinite(numbers).all():
-        raise InputError(f"{name} must be a plain list of finite numbers.")
-    return numbers
-
-
 def checked_times(values: Floats) -> Floats:
-    times = finite_list(values, "times")
-    if times[0] < 0 or (times[1:] <= times[:-1]).any():
-        raise InputError("times must increase, and must not be negative.")
+    times = finite_grid(values, "times", ge=0)
+    if (times[1:] <= times[:-1]).any():
+        raise InputError("times must increase. Sort them, and give each once.")
     return times
-
-
-def checked_origin(values: Floats) -> Floats:
-    origin = finite_list(values, "origin")
-    if origin.min() <= 0:
-        raise InputError(f"origin holds {origin.min():g}, but a capital must be greater than 0.")
-    return origin

@@ -5,10 +5,10 @@ losses over the rate of growth, and the load is pace·E[L].
 """
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.random import Generator
+from numpy.typing import NDArray
 
 from ruinlab_core import Floats, InputError
 
@@ -27,12 +27,16 @@ class LossLaw:
 
     `harmless` is the chance that L is exactly 0. Unlike a small loss, that cannot ruin a capital
     just above the threshold, so it is not part of the mass at node 0.
+
+    With `tail_lengths`, one for each law, the last node's mass is that of a geometric tail which
+    starts there and reaches on average that many nodes further.
     """
 
     step: float
-    nodes: Any
+    nodes: NDArray[np.intp]
     masses: Floats
     harmless: float = 0.0
+    tail_lengths: Floats | None = None
 
     @classmethod
     def dense(cls, step: float, masses: Floats) -> Self:
@@ -48,14 +52,35 @@ class LossLaw:
         return cls(step, nodes, masses / len(sizes), 1 - len(taps) / len(sizes))
 
     @classmethod
-    def of_resamples(cls, sizes: Floats, step: float, count: int, rng: Generator) -> Self:
-        nodes, taps, shares = _placed(sizes, step)
-        masses = np.zeros((count, len(nodes)))
-        kernels.resampled_masses(rng, taps, shares, masses)
-        return cls(step, nodes, masses)
+    def with_tails(
+        cls,
+        sizes: Floats,
+        weights: Floats,
+        threshold: float,
+        mean_excesses: Floats,
+        tail_weights: Floats,
+        step: float,
+    ) -> Self:
+        """Laws with `weights` (law, loss) on `sizes`, and an exponential tail beyond `threshold`.
 
-    def mean(self) -> Any:
-        return self.step * (self.masses * self.nodes).sum(axis=-1)
+        No size may be 0 or exceed `threshold`. Every loss is split as in `of_sample`.
+        """
+        nodes, taps, shares = _placed(np.append(sizes, threshold), step)
+        masses = np.zeros((len(weights), len(nodes) + 1))
+        kernels.add_weighted_masses(masses, weights, taps, shares)
+        scale, rest = mean_excesses / step, 1 - shares[-1]
+        with np.errstate(divide="ignore", over="ignore"):
+            # The chance of passing the next node, and the part of a further step that is covered.
+            passing, covered = np.exp(-rest / scale), -scale * np.expm1(-1 / scale)
+            below = rest + scale * np.expm1(-rest / scale)
+            lengths = 1 / np.expm1(1 / scale)
+        beyond = passing * covered
+        masses[:, -3:] += (tail_weights * np.array([below, 1 - below - beyond, beyond])).T
+        return cls(step, np.append(nodes, nodes[-1] + 1), masses, tail_lengths=lengths)
+
+    def mean(self) -> Floats:
+        further = 0 if self.tail_lengths is None else self.masses[:, -1] * self.tail_lengths
+        return np.asarray(self.step * ((self.masses * self.nodes).sum(axis=-1) + further))
 
 
 def spacing(typical_loss: float, resolution: int) -> float:
@@ -69,9 +94,11 @@ def node_count(largest_loss: float, step: float) -> int:
     return int(largest_loss / step) + 2
 
 
-def ruin_probability(law: LossLaw, pace: Any, load: Any, grid: Grid) -> Floats:
+def ruin_probability(
+    law: LossLaw, pace: float | Floats, load: float | Floats, grid: Grid
+) -> Floats:
     """The chance of ruin at any time: (grid), or (law, grid) for several laws."""
-    masses, paces, loads = np.atleast_2d(law.masses), np.atleast_1d(pace), np.atleast_1d(load)
+    paces, loads = np.atleast_1d(pace), np.atleast_1d(load)
     excesses = _excesses(grid)
     ruin = np.ones((len(loads), len(grid.given)))
     above = ruin[:, len(grid.given) - len(excesses) :]
@@ -80,7 +107,7 @@ def ruin_probability(law: LossLaw, pace: Any, load: Any, grid: Grid) -> Floats:
     uncertain = uncertain[np.argsort(-loads[uncertain], kind="stable")]
     for first in range(0, len(uncertain), _LAWS_AT_ONCE):
         rows = uncertain[first : first + _LAWS_AT_ONCE]
-        above[rows] = 1 - _survival(law, masses[rows], paces[rows], loads[rows], excesses).T
+        above[rows] = 1 - _survival(law, rows, paces[rows], loads[rows], excesses).T
     return grid.as_given(ruin.clip(0, 1) if law.masses.ndim == 2 else ruin[0].clip(0, 1))
 
 
@@ -99,7 +126,7 @@ def ruin_at_jump(
     dense[law.nodes] = law.masses
     beyond = np.append(np.cumsum(dense[:0:-1])[::-1], 0)
     ruin, gaps = np.zeros(1), np.zeros(0)
-    spectra: dict[int, Any] = {}
+    spectra: dict[int, NDArray[np.complex128]] = {}
     for jump in range(1, jumps + 1):
         hit = _loss_step(law, dense, beyond, ruin, spectra)
         if len(gaps) < len(hit):
@@ -111,7 +138,7 @@ def ruin_at_jump(
     return within[1:] - within[:-1]
 
 
-def _placed(sizes: Floats, step: float) -> tuple[Any, Any, Floats]:
+def _placed(sizes: Floats, step: float) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
     """The nodes in use; each loss's lower one among them (−1 if harmless); its way to the next."""
     used = np.zeros(node_count(sizes.max(), step), dtype=bool)
     positions = sizes / step
@@ -126,8 +153,9 @@ def _excesses(grid: Grid) -> Floats:
 
 
 def _survival(
-    law: LossLaw, masses: Floats, paces: Floats, loads: Floats, excesses: Floats
+    law: LossLaw, rows: NDArray[np.intp], paces: Floats, loads: Floats, excesses: Floats
 ) -> Floats:
+    masses = np.atleast_2d(law.masses)[rows]
     # Leaving out the harmless losses only slows the others down.
     harmful = masses.sum(axis=1)
     # A loss that is longer than the lattice ruins from every node, so it adds no survival.
@@ -137,14 +165,25 @@ def _survival(
     nodes = np.concatenate([law.nodes[:taps], law.nodes[taps - 1].repeat(padding)])
     by_tap = np.zeros((len(nodes), len(masses)))
     by_tap[:taps] = masses.T[:taps] / harmful
-    values, finished = kernels.survival(nodes, by_tap, paces * harmful, loads, law.step, excesses)
+    tails = np.zeros((2, len(rows)))
+    if law.tail_lengths is not None and taps == len(law.nodes):
+        lengths = law.tail_lengths[rows]
+        by_tap[taps - 1] /= 1 + lengths
+        tails[:] = by_tap[taps - 1], lengths / (1 + lengths)
+    values, finished = kernels.survival(
+        nodes, by_tap, tails, paces * harmful, loads, law.step, excesses
+    )
     if not finished:
         raise _too_fine()
     return values
 
 
 def _loss_step(
-    law: LossLaw, dense: Floats, beyond: Floats, ruin: Floats, spectra: dict[int, Any]
+    law: LossLaw,
+    dense: Floats,
+    beyond: Floats,
+    ruin: Floats,
+    spectra: dict[int, NDArray[np.complex128]],
 ) -> Floats:
     """The chance of ruin as a loss strikes at each node, from `ruin` where it lands.
 

@@ -5,10 +5,9 @@ scale on which the capital grows evenly. `excesses` are values of x − 1 > 0, i
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.random import Generator
+from numpy.typing import NDArray
 
 from ruinlab_core import Floats, kernel
 
@@ -20,8 +19,9 @@ _SERIES_BELOW = 0.05
 _RESCALE_ABOVE = 1e100
 _LEAST_CARRY = 1e-170
 _SETTLED = 1e-10
-# The rows of `state`: survival while waiting and as a loss strikes, at this node and the next.
-_SAFE, _HIT, _NEXT_SAFE, _NEXT_HIT, _MOMENT = range(5)
+# The rows of `state`: survival while waiting and as a loss strikes, at this node and the next;
+# the integral that gives the scale; and what losses beyond the last tap add to the next hit.
+_SAFE, _HIT, _NEXT_SAFE, _NEXT_HIT, _MOMENT, _TAIL = range(6)
 
 
 @kernel
@@ -46,7 +46,7 @@ def _weights(d: float) -> tuple[float, float, float]:
 
 
 @kernel
-def add_convolution(after: Floats, before: Floats, nodes: Any, masses: Floats) -> None:
+def add_convolution(after: Floats, before: Floats, nodes: NDArray[np.intp], masses: Floats) -> None:
     for tap in range(len(nodes)):
         shifted, mass = after[nodes[tap] :], masses[tap]
         for j in range(len(before)):
@@ -80,32 +80,38 @@ def between_nodes(ruin: Floats, hit: Floats, pace: float, step: float, excesses:
 
 
 @kernel
-def resampled_masses(rng: Generator, taps: Any, shares: Floats, masses: Floats) -> None:
-    """Fills each row from n draws. Loss i lies `shares[i]` of the way from its tap to the next."""
-    n = len(taps)
-    for row in range(len(masses)):
-        for _ in range(n):
-            i = int(rng.random() * n)
-            if taps[i] >= 0:
-                masses[row, taps[i]] += (1 - shares[i]) / n
-                masses[row, taps[i] + 1] += shares[i] / n
+def add_weighted_masses(
+    masses: Floats, weights: Floats, taps: NDArray[np.intp], shares: Floats
+) -> None:
+    """Both are (law, ...). Loss i lies `shares[i]` of the way from its tap to the next."""
+    for law in range(len(masses)):
+        for i in range(weights.shape[1]):
+            masses[law, taps[i]] += (1 - shares[i]) * weights[law, i]
+            masses[law, taps[i] + 1] += shares[i] * weights[law, i]
 
 
 @kernel
 def survival(
-    nodes: Any, masses: Floats, paces: Floats, loads: Floats, step: float, excesses: Floats
+    nodes: NDArray[np.intp],
+    masses: Floats,
+    tails: Floats,
+    paces: Floats,
+    loads: Floats,
+    step: float,
+    excesses: Floats,
 ) -> tuple[Floats, bool]:
     """The chance of never being ruined, (capital, law), and whether `MOST_NODES` were enough.
 
     It is solved upwards from an arbitrary value at the first node, and scaled at the end. The
     laws go side by side, so that the processor takes several in one instruction: `masses` is
     (tap, law). The last law is dropped when it has settled, so the highest loads should be first.
+    `tails` holds each law's mass at the last tap, and the ratio by which it goes on from there.
     """
     laws, rows = len(paces), 2
     while rows <= nodes[-1]:
         rows *= 2
     ring, values = np.zeros((rows, laws)), np.zeros((len(excesses), laws))
-    state, weights = np.zeros((5, laws)), np.zeros((3, laws))
+    state, weights = np.zeros((6, laws)), np.zeros((3, laws))
     for law in range(laws):
         # Survival starts like (x − 1)^pace, so the first cell's mass is not at its middle.
         state[_MOMENT, law] = math.exp(-step * paces[law] / (1 + paces[law])) - math.exp(-step / 2)
@@ -115,6 +121,7 @@ def survival(
             state[_NEXT_HIT, 0] = _convolve_one(ring, j + 1, nodes, masses)
         else:
             _convolve(state, ring, j + 1, nodes, masses, laws)
+        _add_tails(state, ring[(j - nodes[-1]) & (rows - 1)], tails, laws)
         _fill_weights(weights, paces, math.log1p(rise * (1 + 1 / excess)), laws)
         _climb(state, weights, masses, j == 0, laws)
         excess += rise * (1 + excess)
@@ -134,7 +141,9 @@ def survival(
 
 
 @kernel
-def _convolve(state: Floats, ring: Floats, j: int, nodes: Any, masses: Floats, laws: int) -> None:
+def _convolve(
+    state: Floats, ring: Floats, j: int, nodes: NDArray[np.intp], masses: Floats, laws: int
+) -> None:
     """The loss step at node j, without the mass at node 0. `ring` holds the latest nodes."""
     mask = len(ring) - 1
     for law in range(laws):
@@ -149,12 +158,20 @@ def _convolve(state: Floats, ring: Floats, j: int, nodes: Any, masses: Floats, l
 
 
 @kernel
-def _convolve_one(ring: Floats, j: int, nodes: Any, masses: Floats) -> float:
+def _convolve_one(ring: Floats, j: int, nodes: NDArray[np.intp], masses: Floats) -> float:
     """For a single law, setting up a vector loop would cost far more than its one turn."""
     total, mask = 0.0, len(ring) - 1
     for tap in range(1, len(nodes)):
         total += masses[tap, 0] * ring[(j - nodes[tap]) & mask, 0]
     return total
+
+
+@kernel
+def _add_tails(state: Floats, landed: Floats, tails: Floats, laws: int) -> None:
+    """A geometric tail's convolution follows from that at the node before."""
+    for law in range(laws):
+        state[_TAIL, law] = tails[1, law] * (state[_TAIL, law] + tails[0, law] * landed[law])
+        state[_NEXT_HIT, law] += state[_TAIL, law]
 
 
 @kernel

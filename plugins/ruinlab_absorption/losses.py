@@ -15,6 +15,11 @@ Boundary = Literal["none", "reflect"]
 _NEGLIGIBLE_MASS = 1e-10
 _POINTS_PER_BANDWIDTH = 64
 _MOST_POINTS = 1 << 24
+_SHARES = (
+    "Give the share of the capital that each loss leaves: 0.9 for a loss of 10%. "
+    "The model has no total loss, which would make ruin certain from any capital."
+)
+_WAITS = "Give the time since the previous loss."
 
 
 class LossSample(NamedTuple):
@@ -26,19 +31,13 @@ class LossSample(NamedTuple):
     mean_size: float
 
     @classmethod
-    def of(cls, waiting: Floats, retained: Floats) -> Self:
-        waiting = finite_column(waiting, "waiting", at_least=2)
-        retained = finite_column(retained, "retained", at_least=2)
-        if len(waiting) != len(retained):
-            raise InputError(
-                f"column waiting has {len(waiting)} values and column retained has "
-                f"{len(retained)}. Give one of each for every loss."
-            )
-        _check_waiting(waiting)
-        _check_retained(retained)
+    def of(cls, waiting: Floats | None, retained: Floats, rate: float | Auto = "auto") -> Self:
+        retained = finite_column(retained, "retained", at_least=2, gt=0, le=1, cure=_SHARES)
+        if rate == "auto":
+            rate = _estimated_rate(waiting, len(retained))
         ordered = np.sort(retained)
         sizes = np.abs(np.log(ordered))
-        return cls(1 / float(waiting.mean()), ordered, sizes, float(sizes.mean()))
+        return cls(float(rate), ordered, sizes, float(sizes.mean()))
 
     def law(self, resolution: int) -> LossLaw:
         return LossLaw.of_sample(self.sizes, lattice.spacing(self.mean_size, resolution))
@@ -80,27 +79,18 @@ class Smoothed(NamedTuple):
         )
 
 
-def _check_waiting(waiting: Floats) -> None:
-    row = int(waiting.argmin())
-    if waiting[row] < 0:
+def _estimated_rate(waiting: Floats | None, losses: int) -> float:
+    if waiting is None:
         raise InputError(
-            f"column waiting holds {waiting[row]:g} in row {row + 1}, but must not be negative. "
-            "Give the time since the previous loss."
+            "rate is auto, which needs the column waiting: the time since the previous loss. "
+            "Give that column, or set rate to the mean number of losses per unit of time."
+        )
+    waiting = finite_column(waiting, "waiting", at_least=2, ge=0, cure=_WAITS)
+    if len(waiting) != losses:
+        raise InputError(
+            f"column waiting has {len(waiting)} values and column retained has {losses}. "
+            "Give one of each for every loss."
         )
     if not waiting.any():
-        raise InputError("column waiting holds only zeros. Give the time since the previous loss.")
-
-
-def _check_retained(retained: Floats) -> None:
-    outside = (retained <= 0) | (retained > 1)
-    if outside.any():
-        row = int(outside.argmax())
-        cure = (
-            "The model has no total loss, which would make ruin certain from any capital."
-            if retained[row] == 0
-            else "Give the share of the capital that each loss leaves: 0.9 for a loss of 10%."
-        )
-        raise InputError(
-            f"column retained holds {retained[row]:g} in row {row + 1}, but must be above 0 and "
-            f"at most 1. {cure}"
-        )
+        raise InputError(f"column waiting holds only zeros. {_WAITS}")
+    return 1 / float(waiting.mean())

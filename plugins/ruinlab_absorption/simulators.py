@@ -10,10 +10,10 @@ import numpy as np
 from annotated_types import Ge
 from numpy.random import Generator
 
-from ruinlab_core import Floats, InputError, PositiveFloat
+from ruinlab_core import Floats, InputError, PositiveFloat, finite_grid, revision
 
-from . import lattice, path_kernels
-from .grids import Grid, checked_origin, checked_times, finite_list
+from . import kernels, lattice
+from .grids import Grid, checked_times
 from .lattice import LossLaw
 
 _TRUE_RESOLUTION = 400
@@ -36,6 +36,7 @@ class _Model:
         return self.shape, self.second_shape
 
 
+@revision(1)
 @dataclass(frozen=True)
 class Losses(_Model):
     """n losses: the time `waiting` before each, and the share of the capital `retained` after it.
@@ -74,13 +75,13 @@ class Losses(_Model):
         capitals, rng = Grid.of(grid), np.random.default_rng(_TRUE_SEED)
         model = self.rate, self.growth, np.empty(0), self._shapes
         return capitals.as_given(
-            path_kernels.ruined_shares(
+            kernels.ruined_shares(
                 rng, _TRUE_PATHS, *model, checked_times(times), capitals.increasing
             )
         )
 
     def true_transition_density(self, origin: Floats, target: Floats) -> Floats:
-        origin, target = checked_origin(origin), finite_list(target, "target")
+        origin, target = finite_grid(origin, "origin", gt=0), finite_grid(target, "target")
         return np.array([[self._transition(x, y) for y in target] for x in origin])
 
     @property
@@ -126,6 +127,7 @@ class Losses(_Model):
         return float(mass * quad(integrand, -40, 4, points=range(-30, 4, 4), epsabs=1e-10)[0])
 
 
+@revision(1)
 @dataclass(frozen=True)
 class Paths(_Model):
     """n paths of the `capital` from `start`, read every `step` of `time` up to `horizon`.
@@ -157,7 +159,7 @@ class Paths(_Model):
         steps = round(self.horizon / self.step)
         capital = np.empty((self.n, steps + 1))
         model = self.rate, self.growth, self._shapes
-        path_kernels.sample_paths(rng, capital, self.start, self.horizon / steps, *model)
+        kernels.sample_paths(rng, capital, self.start, self.horizon / steps, *model)
         return {"time": np.linspace(0, self.horizon, steps + 1), "capital": capital}
 
     def true_crossings(self, grid: Floats) -> Floats:
@@ -172,4 +174,4 @@ def _mean_crossings(
 ) -> Floats:
     """Shared by the scenarios that differ only in `n` and `step`."""
     rng = np.random.default_rng(_TRUE_SEED)
-    return path_kernels.mean_crossings(rng, _TRUE_PATHS, *model, np.array(levels))
+    return kernels.mean_crossings(rng, _TRUE_PATHS, *model, np.array(levels))

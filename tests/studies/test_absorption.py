@@ -1,6 +1,9 @@
 import math
 
 import numpy as np
+import pytest
+
+from tests.studies import silent_misses
 
 SIZES = [50, 75, 100, 1000]
 # For each size, the mean estimate of ruin from 1.1, and the integrated squared error × 10⁴.
@@ -32,14 +35,15 @@ CROSSINGS = {
     ("crossing_flow", 0.1): [0.123, 0.290, 1.081, 0.979],
     ("crossing_flow", 0.2): [0.124, 0.290, 1.086, 0.985],
 }
-# The load, then ruin from each of these capitals.
-COVERED = [1.02, 1.1, 1.3, 1.5, 2]
-COVERAGE = {
-    20: [0.946, 0.952, 0.950, 0.922, 0.873, 0.789],
-    50: [0.941, 0.938, 0.939, 0.935, 0.901, 0.807],
-    100: [0.948, 0.949, 0.948, 0.943, 0.916, 0.814],
+# For each entry and setting at its largest capital: the coverage, and the median upper limit over
+# the truth. They are from 500 replications of a separate implementation, with 79 draws.
+FAR_TAIL = {
+    ("empirical", "losses, n = 20, grid = 2"): (0.95, 58),
+    ("empirical", "losses, n = 100, grid = 2"): (0.93, 8.4),
+    ("empirical", "mostly_small, grid = 2"): (0.92, 20),
+    ("empirical_to_3", "alike, grid = 3"): (0.96, 15),
+    ("empirical_to_30", "large, grid = 30"): (0.93, 148),
 }
-WIDTH = {20: 0.52, 50: 0.34, 100: 0.25}
 
 
 def row(summary, **wanted):
@@ -54,17 +58,39 @@ def row(summary, **wanted):
     return summary.iloc[0]
 
 
-def test_ruin(run_study, expect):
-    results = run_study("absorption_ruin", reduced=30)
+@pytest.fixture
+def expect_errors(expect, full):
+    """Compares errors from independent scenarios, each given as (name, row, expected, tolerance).
+
+    A reduced run is too small for any one of them, and so compares their mean ratio.
+    """
+
+    def compare(label, cells):
+        if full:
+            for name, found, expected, tolerance in cells:
+                expect(f"{label}, {name}", found.value, expected, tolerance)
+            return
+        scaled = np.array(
+            [(f.value / e, f.mcse / e, tolerance / e) for _, f, e, tolerance in cells]
+        )
+        ratios, noises, tolerances = scaled.T
+        tolerance, noise = np.linalg.norm([tolerances, noises], axis=1) / len(cells)
+        expect(f"{label}, over the expected one", ratios.mean(), 1, tolerance, noise)
+
+    return compare
+
+
+def test_ruin(run_study, expect, expect_errors):
+    results = run_study("absorption_ruin", reduced=100)
     means, errors = (results.summary(measure=measure) for measure in ("mean", "mise"))
-    for label, cells in RUIN.items():
-        for n, (mean, error) in zip(SIZES, cells, strict=True):
-            cell = {"estimator": label, "n": n, "output": "ruin_probability"}
-            found = row(means, **cell, grid=1.1)
+    for label, figures in RUIN.items():
+        cell, cells = {"estimator": label, "output": "ruin_probability"}, []
+        for n, (mean, error) in zip(SIZES, figures, strict=True):
+            found = row(means, **cell, n=n, grid=1.1)
             expect(f"{label}, n = {n}: mean p(1.1)", found.value, mean, 0.012, found.mcse)
-            value, mcse = 1e4 * row(errors, **cell)[["value", "mcse"]]
             allowed = error * (0.35 if n == 1000 else 0.2)
-            expect(f"{label}, n = {n}: MISE × 10⁴", value, error, allowed, mcse)
+            cells.append((f"n = {n}", row(errors, **cell, n=n), error / 1e4, allowed / 1e4))
+        expect_errors(f"{label}: MISE", cells)
 
     cell = {"estimator": "neumann", "output": "ruin_at_jump"}
     truths = results["neumann"].true_ruin_at_jump.isel(scenario=0).sel(grid=1.1)
@@ -72,55 +98,84 @@ def test_ruin(run_study, expect):
         expect(f"true t_{jump}(1.1)", float(truths.sel(jump=jump)), truth, 5e-5)
         found = row(means, **cell, n=100, jump=jump, grid=1.1)
         expect(f"neumann, n = 100: mean t_{jump}(1.1)", found.value, mean, 0.05 * mean, found.mcse)
-    for n, expected in ERROR_AT_JUMP.items():
-        for jump, error in enumerate(expected, 1):
-            value, mcse = 1e4 * row(errors, **cell, n=n, jump=jump)[["value", "mcse"]]
-            expect(f"neumann, n = {n}: MISE of t_{jump} × 10⁴", value, error, 0.2 * error, mcse)
+    for jump in range(1, 5):
+        expected = {n: figures[jump - 1] / 1e4 for n, figures in ERROR_AT_JUMP.items()}
+        cells = [
+            (f"n = {n}", row(errors, **cell, n=n, jump=jump), error, 0.2 * error)
+            for n, error in expected.items()
+        ]
+        expect_errors(f"neumann: MISE of t_{jump}", cells)
 
 
-def test_transition(run_study, expect):
-    results = run_study("absorption_transition", reduced=40)
+def test_transition(run_study, expect, expect_errors):
+    results = run_study("absorption_transition", reduced=100)
     truth = results["to_two"].true_transition_density.sel(origin=2, target=2)
     expect("true R(2, 2)", float(truth.values.flat[0]), 0.7997, 5e-5)
     for label, along in ("to_two", "origin"), ("from_two", "target"):
         errors = results.summary(measure="mise", over=along)
         for boundary, expected in TRANSITION.items():
-            for n, error in zip(SIZES[:3], expected, strict=True):
-                found = row(errors, estimator=label, boundary=boundary, n=n)
-                described = f"{label}, boundary {boundary}, n = {n}: MISE"
-                expect(described, found.value, error, 0.3 * error, found.mcse)
+            cells = [
+                (f"n = {n}", row(errors, estimator=label, boundary=boundary, n=n), e, 0.3 * e)
+                for n, e in zip(SIZES[:3], expected, strict=True)
+            ]
+            expect_errors(f"{label}, boundary {boundary}: MISE", cells)
 
 
-def test_crossings(run_study, expect):
+def test_crossings(run_study, expect, expect_errors):
     results = run_study("absorption_crossings", reduced=40)
     summary = results.summary(measure=["mean", "rmse"], over="none")
     truths = results["crossing_flow"].true_crossings.isel(scenario=0).values
     for x, truth, expected in zip(LEVELS, truths, TRUE_CROSSINGS, strict=True):
         expect(f"true crossings of {x}", truth, expected, 0.002)
     for (label, step), means in CROSSINGS.items():
-        for x, mean, rmse in zip(LEVELS, means, FLOW_RMSE, strict=True):
-            cell, described = {"estimator": label, "step": step, "grid": x}, f"step {step}, x = {x}"
+        for x, mean in zip(LEVELS, means, strict=True):
             allowed = 0.012 if label != "kac_rice" else 0.15 if x == 1.15 else 0.025
-            found = row(summary, **cell, measure="mean")
-            expect(f"{label}, {described}: mean", found.value, mean, allowed, found.mcse)
-            if label == "crossing_flow":
-                found = row(summary, **cell, measure="rmse")
-                expect(f"{label}, {described}: RMSE", found.value, rmse, 0.01, found.mcse)
+            found = row(summary, estimator=label, step=step, grid=x, measure="mean")
+            expect(f"{label}, step {step}, x = {x}: mean", found.value, mean, allowed, found.mcse)
+    for x, rmse in zip(LEVELS, FLOW_RMSE, strict=True):
+        cell = {"estimator": "crossing_flow", "grid": x, "measure": "rmse"}
+        cells = [(f"step {s}", row(summary, **cell, step=s), rmse, 0.01) for s in (0.01, 0.1, 0.2)]
+        expect_errors(f"crossing_flow, x = {x}: RMSE", cells)
 
 
-def test_coverage(run_study, expect):
+def expect_cover(expect, full, name, found):
+    """Each setting in a full run, and their mean in any run."""
+    if full:
+        for misses in found:
+            label = f"{name}, {misses.output}, {misses.setting}"
+            expect(f"{label}: coverage", misses.coverage, 0.955, 0.045)
+            expect(f"{label}: silent misses, {misses.warned:.2f} warned", misses.share, 0, 0.07)
+        worst = max(found, key=lambda misses: misses.share)
+        silent_misses.publish(f"absorption.{name}", "absorption_coverage", worst)
+    # The intervals of one sample miss together, so only scenarios count as independent.
+    scenarios = {misses.setting.partition(", grid")[0] for misses in found}
+    noise = math.sqrt(0.95 * 0.05 / (found[0].calls * len(scenarios)))
+    expect(f"{name}: mean coverage", np.mean([m.coverage for m in found]), 0.95, 0.02, noise)
+
+
+def test_coverage(run_study, expect, full):
     results = run_study("absorption_coverage", reduced=60)
-    summary = results.summary(measure=["coverage", "width"], over="none")
-    cells = [{"output": "load"}, *({"output": "ruin_probability", "grid": x} for x in COVERED)]
-    for n, coverages in COVERAGE.items():
-        for cell, coverage in zip(cells, coverages, strict=True):
-            found, variance = (
-                row(summary, n=n, measure="coverage", **cell),
-                coverage * (1 - coverage),
-            )
-            # Three standard errors of the difference between two runs of 2000.
-            allowed, mcse = 3 * math.sqrt(variance / 1000), math.sqrt(variance / found.used)
-            described = f"n = {n}: coverage of {' at '.join(map(str, cell.values()))}"
-            expect(described, found.value, coverage, allowed, mcse)
-        found = row(summary, n=n, measure="width", output="ruin_probability", grid=1.1)
-        expect(f"n = {n}: width at 1.1", found.value, WIDTH[n], 0.01, found.mcse)
+    found = {
+        (label, misses.output, misses.setting): misses
+        for label in ("empirical", "known_rate", "empirical_to_3", "empirical_to_30")
+        for misses in silent_misses.measured(results[label], ["load", "ruin_probability"])
+    }
+    expect_cover(expect, full, "empirical", list(found.values()))
+    flow = silent_misses.measured(results["crossing_flow"], "crossings")
+    expect_cover(expect, full, "crossing_flow", flow)
+
+    ratios = np.concatenate(
+        [
+            (entry.ruin_probability_upper / entry.true_ruin_probability)
+            .isel(grid=-1)
+            .median("replication")
+            for entry in (results[label] for label in dict.fromkeys(key[0] for key in FAR_TAIL))
+        ]
+    )
+    for ((label, setting), (coverage, upper)), ratio in zip(FAR_TAIL.items(), ratios, strict=True):
+        misses = found[label, "ruin_probability", setting]
+        if full:
+            expect(f"{setting}: coverage", misses.coverage, coverage, 0.04)
+        # A plain bootstrap's upper limits are lower by a factor of 1.7 to 5.
+        noise = 1.2 / math.sqrt(misses.calls)
+        expect(f"{setting}: log of upper over truth", math.log(ratio), math.log(upper), 0.25, noise)

@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import ruinlab
 from ruinlab_absorption.simulators import Paths
 from ruinlab_core import InputError
+from tests.support.plain import absorption as baseline
 
 PATHS = ruinlab.simulate("absorption.paths", n=20, horizon=2)
 TIME, CAPITAL = PATHS["time"], PATHS["capital"]
@@ -78,3 +80,21 @@ def test_a_crossing_without_a_loss_scores_one(x, step):
 def test_nothing_is_crossed_from_or_at_the_threshold():
     np.testing.assert_array_equal(Paths(start=1.0).true_crossings(np.array([0.9, 1, 1.5])), 0)
     np.testing.assert_array_equal(Paths(horizon=0.1).true_crossings(np.array([0.9, 1])), 0)
+
+
+def test_limits_match_numpy():
+    grid = np.array([1.05, 1.15, 1.3, 50])
+    result = fit("crossing_flow", grid=grid).to_dataarray()
+    np.testing.assert_allclose(result, baseline.crossing_flow(TIME, CAPITAL, grid), rtol=1e-9)
+
+
+def test_no_crossing_seen_has_jeffreys_upper_limit():
+    many = ruinlab.simulate("absorption.paths", n=5000, horizon=0.5)
+    result = fit("crossing_flow", **many, grid=[1, 50])
+    np.testing.assert_array_equal([result.crossings, result.crossings_lower], 0)
+    expected = [0, stats.chi2.ppf(0.975, 1) / 2 / 5000]
+    np.testing.assert_allclose(result.crossings_upper, expected, rtol=1e-3)
+
+
+def test_no_level_gives_no_limits():
+    assert set(fit("crossing_flow", level=None)) == {"crossings"}

@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, special, stats
 
 import ruinlab
-from ruinlab_absorption import lattice, ruin_estimators, smoothing
+from ruinlab_absorption import estimators, lattice, limits, smoothing
 from ruinlab_absorption.grids import Grid
 from ruinlab_absorption.simulators import Losses
 from ruinlab_core import InputError
@@ -45,23 +47,32 @@ def test_a_rare_huge_loss_matches_the_classical_formula(top):
 @pytest.mark.parametrize("resamples", [50, 300])
 def test_intervals_match_numpy(resamples):
     given = SAMPLE | {"grid": np.linspace(1, 2, 11), "resamples": resamples}
-    result = ruin_estimators.empirical(**given, rng=np.random.default_rng(1))
+    result = estimators.empirical(**given, rng=np.random.default_rng(1))
     for name, expected in baseline.empirical(**given, rng=np.random.default_rng(1)).items():
         np.testing.assert_allclose(getattr(result, name), expected, atol=1e-7, err_msg=name)
 
 
 def test_laws_side_by_side_give_what_each_gives_alone():
-    sizes, grid = np.array([0, 0, 0.002, 0.01, 0.03]), Grid.of(np.geomspace(1, 1e4, 30))
-    laws = lattice.LossLaw.of_resamples(sizes, 0.001, 40, np.random.default_rng(2))
-    paces = np.linspace(0.001, 1.1, 40) / np.maximum(laws.mean(), 0.002)
-    loads = paces * laws.mean()
-    assert loads.max() > 1 > loads[loads < 1].max() > 0.9
+    sizes, grid = np.array([0.03, 0.01, 0.002, 0, 0]), Grid.of(np.geomspace(1, 1e4, 30))
+    laws = limits.drawn_laws(sizes, 0.001, 40, np.random.default_rng(2))
+    loads = np.linspace(0.001, 1.1, 40)
+    paces = loads / laws.mean()
     together = lattice.ruin_probability(laws, paces, loads, grid)
-    for masses, pace, load, curve in zip(laws.masses, paces, loads, together, strict=True):
-        alone = lattice.ruin_probability(
-            lattice.LossLaw(0.001, laws.nodes, masses), pace, load, grid
-        )
-        np.testing.assert_allclose(curve, alone, atol=1e-6)
+    for row, curve in enumerate(together):
+        one = slice(row, row + 1)
+        law = replace(laws, masses=laws.masses[one], tail_lengths=laws.tail_lengths[one])
+        alone = lattice.ruin_probability(law, paces[one], loads[one], grid)
+        np.testing.assert_allclose(curve, alone[0], atol=1e-6)
+
+
+def test_a_law_that_is_all_tail_matches_the_closed_form():
+    shapes, x = np.array([11, 4, 2.5]), 1 + np.geomspace(0.01, 100, 50)
+    laws = lattice.LossLaw.with_tails(
+        np.empty(0), np.empty((3, 0)), 0, 1 / shapes, np.ones(3), 1e-3
+    )
+    np.testing.assert_allclose(laws.mean(), 1 / shapes)
+    ruin = lattice.ruin_probability(laws, np.full(3, 1.5), 1.5 / shapes, Grid.of(x))
+    np.testing.assert_allclose(ruin, special.betainc(shapes[:, None] - 1.5, 1.5, 1 / x), atol=5e-5)
 
 
 @pytest.mark.parametrize("boundary", ["none", "reflect"])
@@ -117,14 +128,15 @@ def test_the_estimated_transition_density_matches_the_definition(pace, bandwidth
     np.testing.assert_array_equal(outside.transition_density, 0)
 
 
+@pytest.mark.filterwarnings("ignore:A few losses are far larger")
 def test_commercial_losses(public_file):
     fractions = pd.read_csv(public_file("data/asia_loss_fractions.csv")).loss_fraction.dropna()
     retained = 1 - fractions.to_numpy()
     with pytest.raises(InputError, match="total loss"):
-        ruinlab.fit("absorption.empirical", waiting=np.ones(len(retained)), retained=retained)
+        ruinlab.fit("absorption.empirical", retained=retained, rate=0.1)
     # The file has no times: one loss in ten years is assumed.
     retained = retained[retained > 0]
-    given = {"waiting": np.full(len(retained), 10.0), "retained": retained, "growth": 0.05}
+    given = {"rate": 0.1, "retained": retained, "growth": 0.05}
     result = ruinlab.fit("absorption.empirical", **given)
     assert result["load"] == pytest.approx(-2 * np.log(retained).mean())
     assert (result.ruin_probability_lower <= result.ruin_probability).all()

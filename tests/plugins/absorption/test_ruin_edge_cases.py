@@ -25,7 +25,7 @@ def with_last(column, value):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"waiting": [1], "retained": [0.9]}, "column waiting .* at least 2"),
+        ({"waiting": [1], "retained": [0.9]}, "column retained .* at least 2"),
         (with_last("waiting", np.nan), "column waiting holds nan in row 30"),
         (with_last("retained", np.inf), "column retained holds inf in row 30"),
         ({"waiting": [1, 2]}, "column waiting has 2 values and column retained has 30"),
@@ -114,19 +114,57 @@ def test_an_interval_that_reaches_certain_ruin_is_flagged():
     assert result.ruin_probability[-1] < 0.01
 
 
+@pytest.mark.filterwarnings("error")
+def test_rare_ruin_under_a_heavy_tail_is_flagged():
+    heavy = {"retained": np.exp(-0.02 * np.random.default_rng(0).pareto(2, 200)), "rate": 1}
+    with pytest.warns(UserWarning, match="upper limit can be too low"):
+        fit("empirical", **heavy, grid=[1.05, 3])
+    fit("empirical", **heavy, grid=[1.05])
+    fit("empirical", grid=[1.05, 3])
+
+
 def test_too_few_resamples_are_flagged():
     with pytest.warns(UserWarning, match="Use at least 39"):
         result = fit("empirical", resamples=1)
     assert result.load_lower == result.load_upper
 
 
-def test_no_resamples_give_no_intervals():
-    assert set(fit("empirical", resamples=0)) == {
-        "rate",
-        "load",
-        "ruin_probability",
-        "ruin_at_jump",
-    }
+@pytest.mark.parametrize("switch", [{"resamples": 0}, {"level": None}])
+def test_intervals_can_be_switched_off(switch):
+    assert set(fit("empirical", **switch)) == {"rate", "load", "ruin_probability", "ruin_at_jump"}
+
+
+@pytest.mark.parametrize("name", ["empirical", "ruin_time"])
+def test_a_given_rate_takes_the_place_of_the_waiting_times(name):
+    alone = {"retained": SAMPLE["retained"], "grid": GRID}
+    given = ruinlab.fit(f"absorption.{name}", **alone, rate=2)
+    estimated = ruinlab.fit(f"absorption.{name}", **alone, waiting=np.full(30, 0.5))
+    for output in given:
+        if not output.endswith(("_lower", "_upper")):
+            np.testing.assert_array_equal(given[output], estimated[output])
+    with pytest.raises(InputError, match="rate is auto, which needs the column waiting"):
+        ruinlab.fit(f"absorption.{name}", **alone)
+
+
+def test_a_given_rate_adds_no_uncertainty():
+    constant = {"waiting": np.ones(30), "retained": np.full(30, 0.9), "grid": GRID}
+    given, estimated = fit("empirical", **constant, rate=1), fit("empirical", **constant)
+    np.testing.assert_allclose([given.load_lower, given.load_upper], -np.log(0.9))
+    assert estimated.load_upper / estimated.load_lower > 1.7
+
+
+def test_limits_do_not_depend_on_the_rest_of_the_grid():
+    near, far = (fit("empirical", grid=[1.3, top]).isel(grid=0) for top in (1.5, 1e9))
+    np.testing.assert_allclose(near.to_dataarray(), far.to_dataarray(), atol=1e-9)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWarning")
+@given(st.lists(st.floats(0.01, 0.99) | st.sampled_from([0.5, 1.0]), min_size=2, max_size=8))
+def test_limits_are_ordered_probabilities_on_the_smallest_samples(retained):
+    result = fit("empirical", retained=retained, rate=0.2, grid=GRID, resamples=39, resolution=12)
+    lower, upper = result.ruin_probability_lower.values, result.ruin_probability_upper.values
+    assert ((lower >= 0) & (lower <= upper) & (upper <= 1)).all()
+    assert (np.diff([lower, upper]) <= 1e-9).all()
 
 
 def test_losses_that_take_nothing_ruin_nobody():

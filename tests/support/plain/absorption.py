@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import solve_banded
 from scipy.signal import fftconvolve
-from scipy.special import ndtr, stdtrit
+from scipy.special import gammaincinv, ndtr, stdtrit
 
 STUDY = "absorption_ruin"
 
@@ -33,18 +33,32 @@ def empirical(waiting, retained, grid, resamples=0, rng=None, jumps=11, together
         "ruin_at_jump": ruin_at_jump(masses, pace, step, grid, jumps),
     }
     if resamples:
-        drawn = sizes[(rng.random((resamples, n)) * n).astype(int)]
-        paces = pace * n / rng.standard_gamma(n, resamples)
-        laws = split(drawn, 4 * step)
+        laws, means = drawn_laws(sizes, 4 * step, resamples, rng)
+        paces = pace * rng.standard_gamma(n, resamples) / n
         if together:
             curves = ruin_probabilities(laws, paces, 4 * step, grid)
         else:
             pairs = zip(laws, paces, strict=True)
             curves = [ruin_probability(*pair, 4 * step, grid, block=64) for pair in pairs]
-        for name, values in ("ruin_probability", curves), ("load", paces * drawn.mean(axis=1)):
+        for name, values in ("ruin_probability", curves), ("load", paces * means):
             ends = np.quantile(values, [0.025, 0.975], axis=0, method="weibull")
             result[f"{name}_lower"], result[f"{name}_upper"] = ends
     return result
+
+
+def drawn_laws(sizes, step, count, rng, reach=20):
+    """Masses are second differences of the stop-loss transform, up to `reach` mean excesses."""
+    k = int(len(sizes) ** 0.5)
+    body, start = sizes[k:], sizes[k]
+    weights, tail = rng.standard_exponential((count, len(body))), rng.standard_gamma(k, (count, 1))
+    total, excess = weights.sum(axis=1, keepdims=True) + tail, (sizes[:k] - start).sum()
+    scale = excess / rng.standard_gamma(k, (count, 1))
+    x = np.arange(-step, start + reach * scale.max(), step)
+    tails = np.maximum(start - x, 0) + scale * np.exp(-np.maximum(x - start, 0) / scale)
+    stop_loss = (weights @ np.maximum(body[:, None] - x, 0) + tail * tails) / total
+    masses = np.diff(stop_loss, 2, axis=1) / step
+    masses[:, -1] += 1 - masses.sum(axis=1)
+    return masses, stop_loss[:, 1]
 
 
 def neumann(waiting, retained, grid, reflect, jumps=11):
@@ -167,5 +181,7 @@ def crossing_flow(time, capital, grid):
     near[:, :, 0] *= capital[:, 0] < grid[:, None]
     near[:, :, -1] *= capital[:, -1] >= grid[:, None]
     scores, n = near.sum(axis=2), len(capital)
-    mean, margin = scores.mean(axis=1), stdtrit(n - 1, 0.975) * scores.std(axis=1, ddof=1) / n**0.5
-    return mean, np.maximum(mean - margin, 0), mean + margin
+    mean, tail = scores.mean(axis=1), ndtr(-stdtrit(n - 1, 0.975))
+    count, variance = n * mean + 0.5, n * scores.var(axis=1, ddof=1) + 0.5
+    lower, upper = gammaincinv(count**2 / variance, [[tail], [1 - tail]]) * variance / count / n
+    return mean, np.minimum(lower, mean), upper

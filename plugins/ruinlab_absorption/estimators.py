@@ -19,15 +19,16 @@ from ruinlab_core import (
     PositiveFloat,
     PositiveInt,
     Probability,
+    finite_grid,
+    revision,
 )
 
-from . import lattice, path_kernels
-from .grids import Grid, checked_origin, checked_times, finite_list
-from .lattice import LossLaw
+from . import kernels, lattice
+from .grids import Grid, checked_times
+from .limits import COARSENING, Limits, drawn_laws, limits, warn_of_a_heavy_tail
 from .losses import Boundary, LossSample, Smoothed
 
 _RESOLUTION = 100
-_RESAMPLE_COARSENING = 4
 _TIMES = np.array([0.5, 1, 2, 5, 10])
 _TWO = np.array([2.0])
 _AUTO_TOPS = 1 + 2.0 ** np.arange(-10, 21)
@@ -66,54 +67,55 @@ class Transition(NamedTuple):
     transition_density: Annotated[Floats, Along("origin", "target")]
 
 
+@revision(2)
 def empirical(
-    waiting: Floats,
     retained: Floats,
+    waiting: Floats | None = None,
     *,
     rng: Generator,
     growth: PositiveFloat = 1.0,
+    rate: PositiveFloat | Auto = "auto",
     grid: Floats | Auto = "auto",
     jumps: PositiveInt = 11,
     resamples: NonNegativeInt = 199,
-    level: Probability = 0.95,
+    level: Probability | None = 0.95,
     resolution: PositiveInt = _RESOLUTION,
 ) -> Ruin:
     """The probability of ruin, from the losses as they were observed. The one to use.
 
     `grid` lists starting capitals in units of the ruin threshold, and `growth` is the rate at which
-    the excess over it grows, per unit of `waiting`. Ruin is certain if `load` ≥ 1. `ruin_at_jump`
-    is the chance of ruin at each of the first `jumps` losses. Intervals at `level` come from
-    `resamples` bootstrap samples (0 for none), and are too short far in the tail. `resolution` is
-    the number of lattice nodes in a mean loss.
+    the excess over it grows, per unit of `waiting`. A given `rate` of losses takes the place of
+    `waiting`. Ruin is certain if `load` ≥ 1. `ruin_at_jump` is the chance of ruin at each of the
+    first `jumps` losses. Intervals at `level` come from `resamples` drawn laws. `resolution` is the
+    number of lattice nodes in a mean loss.
+
+    Assumes that losses come at a steady rate, independently of each other and of the capital, and
+    that `growth` and a given `rate` are exact. Where ruin is rarer than about 1 in 200, the limits
+    rest on losses larger than any seen, whose logarithms are taken to have an exponential tail.
     """
-    losses = LossSample.of(waiting, retained)
+    losses = LossSample.of(waiting, retained, rate)
     capitals, pace = _capitals(grid, losses, growth, resolution), losses.rate / growth
     law, load = losses.law(resolution), pace * losses.mean_size
     ever = lattice.ruin_probability(law, pace, load, capitals)
-    loads: tuple[float | None, ...] = None, None
-    curves: tuple[Floats | None, ...] = None, None
-    if resamples:
-        step = _RESAMPLE_COARSENING * law.step
-        laws = LossLaw.of_resamples(losses.sizes, step, resamples, rng)
-        paces = pace * len(losses.sizes) / rng.standard_gamma(len(losses.sizes), resamples)
-        resampled_loads, rank = paces * laws.mean(), _lower_rank(resamples, level)
-        loads = tuple(map(float, _interval(resampled_loads, rank)))
-        curves = _interval(lattice.ruin_probability(laws, paces, resampled_loads, capitals), rank)
-    _warn_if_certain(load, loads[1])
+    found = Limits()
+    if resamples and level is not None:
+        laws, n = drawn_laws(losses.sizes, COARSENING * law.step, resamples, rng), len(retained)
+        factors = rng.standard_gamma(n, resamples) / n if rate == "auto" else np.ones(resamples)
+        found = limits(laws, pace * factors, capitals, level)
+        warn_of_a_heavy_tail(losses.sizes, ever)
+    _warn_if_certain(load, found.load_upper)
     return Ruin(
         rate=losses.rate,
         load=load,
-        load_lower=loads[0],
-        load_upper=loads[1],
         ruin_probability=ever,
-        ruin_probability_lower=curves[0],
-        ruin_probability_upper=curves[1],
         ruin_at_jump=lattice.ruin_at_jump(law, pace, jumps, capitals, ever),
         grid=capitals.given,
         jump=np.arange(1, jumps + 1),
+        **found._asdict(),
     )
 
 
+@revision(1)
 def neumann(
     waiting: Floats,
     retained: Floats,
@@ -153,12 +155,14 @@ def neumann(
     )
 
 
+@revision(1)
 def ruin_time(
-    waiting: Floats,
     retained: Floats,
+    waiting: Floats | None = None,
     *,
     rng: Generator,
     growth: PositiveFloat = 1.0,
+    rate: PositiveFloat | Auto = "auto",
     grid: Floats | Auto = "auto",
     times: Floats = _TIMES,
     draws: PositiveInt = 100_000,
@@ -166,16 +170,20 @@ def ruin_time(
     """The probability of ruin by each of `times`, from the losses as they were observed.
 
     It simulates `draws` futures, so a probability p carries a simulation error of √(p(1−p)/draws).
-    `times` are in the unit of `waiting`. `growth` and `grid` are those of `absorption.empirical`.
+    `times` are in the unit of `waiting`. `growth`, `rate` and `grid` are as in `empirical`.
+
+    Assumes that losses come at a steady rate, independently of each other and of the capital, and
+    that none is larger than the largest seen. It gives no limits.
     """
-    losses, times = LossSample.of(waiting, retained), checked_times(times)
+    losses, times = LossSample.of(waiting, retained, rate), checked_times(times)
     capitals = _capitals(grid, losses, growth, _RESOLUTION)
-    shares = path_kernels.ruined_shares(
+    shares = kernels.ruined_shares(
         rng, draws, losses.rate, growth, losses.retained, (1.0, 1.0), times, capitals.increasing
     )
     return RuinByTime(capitals.as_given(shares), capitals.given)
 
 
+@revision(1)
 def transition(
     waiting: Floats,
     retained: Floats,
@@ -192,7 +200,7 @@ def transition(
     `absorption.neumann`. `boundary = reflect` about halves its squared error.
     """
     losses = LossSample.of(waiting, retained)
-    origin, target = checked_origin(origin), finite_list(target, "target")
+    origin, target = finite_grid(origin, "origin", gt=0), finite_grid(target, "target")
     smoothed = Smoothed.of(losses.retained, bandwidth, boundary)
     return Transition(smoothed.transition_density(losses.rate / growth, origin, target))
 
@@ -205,27 +213,6 @@ def _capitals(grid: Floats | Auto, losses: LossSample, growth: float, resolution
     ruin = lattice.ruin_probability(losses.law(resolution), pace, pace * losses.mean_size, tops)
     unlikely = _AUTO_TOPS[ruin < _AUTO_TOP_RUIN]
     return Grid.of(np.geomspace(1, unlikely[0] if len(unlikely) else 10, 101))
-
-
-def _lower_rank(resamples: int, level: float) -> float:
-    rank = round((resamples + 1) * (1 - level) / 2, 9)
-    if rank < 1:
-        warnings.warn(
-            f"{resamples} resamples are too few for a level of {level:g}, so the intervals are too "
-            f"short. Use at least {math.ceil(round(2 / (1 - level), 9)) - 1}."
-        )
-    return max(rank, 1)
-
-
-def _interval(resampled: Floats, rank: float) -> tuple[Floats, Floats]:
-    """The order statistics of this rank from either end, interpolated."""
-    ordered = np.sort(resampled, axis=0)
-    outer, share = int(rank) - 1, rank % 1
-    inner = min(outer + 1, len(ordered) - 1)
-    lower, upper = (
-        side[outer] + share * (side[inner] - side[outer]) for side in (ordered, ordered[::-1])
-    )
-    return lower, upper
 
 
 def _warn_if_certain(load: float, upper: float | None) -> None:

@@ -1,16 +1,25 @@
 """Estimators of the mean number of upward crossings, from paths read at evenly spaced times."""
 
-import math
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
-from ruinlab_core import Along, Auto, Floats, InputError, PositiveFloat, Probability, finite_column
+from ruinlab_core import (
+    Along,
+    Auto,
+    Floats,
+    InputError,
+    PositiveFloat,
+    Probability,
+    critical_value,
+    finite_column,
+    revision,
+)
 
-from . import path_kernels, smoothing
+from . import kernels, smoothing
 from .grids import Grid
 
-Layout = Literal["rows", "columns"]
+PathsIn = Literal["rows", "columns"]
 
 _UNEVENNESS = 1e-4
 
@@ -22,38 +31,44 @@ class Crossings(NamedTuple):
 
 class CrossingsInterval(NamedTuple):
     crossings: Annotated[Floats, Along("grid")]
-    crossings_lower: Annotated[Floats, Along("grid")]
-    crossings_upper: Annotated[Floats, Along("grid")]
+    crossings_lower: Annotated[Floats, Along("grid")] | None
+    crossings_upper: Annotated[Floats, Along("grid")] | None
     grid: Floats
 
 
+@revision(2)
 def crossing_flow(
     time: Floats,
     capital: Floats,
     *,
     growth: PositiveFloat = 1.0,
     grid: Floats | Auto = "auto",
-    level: Probability = 0.95,
-    paths_in: Layout = "rows",
+    level: Probability | None = 0.95,
+    paths_in: PathsIn = "rows",
 ) -> CrossingsInterval:
     """Upward crossings, from the time that paths spend near each capital. The one to use.
 
     `grid` lists the capitals to be crossed, in units of the ruin threshold, and `growth` is the
-    rate at which the excess over it grows. The interval at `level` is Student's, across paths.
+    rate at which the excess over it grows. The interval at `level` comes from the spread of paths.
     `capital` has one path in each row; for a table with one in each column set `paths_in`.
+
+    Assumes independent paths of one law, an exact `growth`, and steps short enough that most hold
+    no loss.
     """
-    from scipy.special import stdtrit
-
     step, capital = _paths(time, capital, paths_in)
-    levels, n = _levels(grid, capital), len(capital)
-    scores = levels.as_given(path_kernels.flow_scores(capital, levels.increasing, growth * step))
+    levels = _levels(grid, capital)
+    scores = levels.as_given(kernels.flow_scores(capital, levels.increasing, growth * step))
     mean = scores.mean(axis=0)
-    margin = stdtrit(n - 1, (1 + level) / 2) * scores.std(axis=0, ddof=1) / math.sqrt(n)
-    return CrossingsInterval(mean, np.maximum(mean - margin, 0), mean + margin, levels.given)
+    if level is None:
+        return CrossingsInterval(mean, None, None, levels.given)
+    lower, upper = _limits(mean, scores.var(axis=0, ddof=1), len(scores), level)
+    # Nothing grows at or below the threshold, so there the 0 is exact.
+    return CrossingsInterval(mean, lower, np.where(levels.given > 1, upper, 0), levels.given)
 
 
+@revision(1)
 def crossing_count(
-    time: Floats, capital: Floats, *, grid: Floats | Auto = "auto", paths_in: Layout = "rows"
+    time: Floats, capital: Floats, *, grid: Floats | Auto = "auto", paths_in: PathsIn = "rows"
 ) -> Crossings:
     """Upward crossings, counted between consecutive readings.
 
@@ -62,10 +77,11 @@ def crossing_count(
     """
     capital = _paths(time, capital, paths_in)[1]
     levels = _levels(grid, capital)
-    counts = path_kernels.counted_crossings(capital, levels.increasing)
+    counts = kernels.counted_crossings(capital, levels.increasing)
     return Crossings(levels.as_given(counts), levels.given)
 
 
+@revision(1)
 def kac_rice(
     time: Floats,
     capital: Floats,
@@ -74,7 +90,7 @@ def kac_rice(
     grid: Floats | Auto = "auto",
     bandwidth: PositiveFloat | Auto = "auto",
     rule: Literal["rectangle", "trapezoid"] = "rectangle",
-    paths_in: Layout = "rows",
+    paths_in: PathsIn = "rows",
 ) -> Crossings:
     """Upward crossings by the Kac-Rice formula, with a kernel estimate (Azaïs and Genadot).
 
@@ -95,7 +111,21 @@ def kac_rice(
     return Crossings(speed * levels.as_given(occupation), levels.given)
 
 
-def _paths(time: Floats, capital: Floats, paths_in: Layout) -> tuple[float, Floats]:
+def _limits(mean: Floats, variance: Floats, paths: int, level: float) -> tuple[Floats, Floats]:
+    """Quantiles of a gamma law with the mean's moments, after adding half a crossing to both.
+
+    That is Jeffreys's interval where crossings are few and Poisson, and Student's where they are
+    many. Student's alone has no width if no path crosses.
+    """
+    from scipy.special import gammainccinv, gammaincinv, ndtr
+
+    centre, spread = mean + 0.5 / paths, (variance + 0.5 / paths) / paths
+    shape, scale = centre**2 / spread, spread / centre
+    tail = ndtr(-critical_value(level, paths - 1))
+    return np.minimum(scale * gammaincinv(shape, tail), mean), scale * gammainccinv(shape, tail)
+
+
+def _paths(time: Floats, capital: Floats, paths_in: PathsIn) -> tuple[float, Floats]:
     """The time step, and the capital as (path, time)."""
     time = finite_column(time, "time", at_least=2)
     step = float(time[-1] - time[0]) / (len(time) - 1)
