@@ -1,7 +1,6 @@
 """Markov-modulated losses: a hidden regime sets how often events come and what they cost."""
 
 from collections.abc import Callable
-from typing import Any
 
 from ruinlab_core import Estimator, Simulator, hookimpl
 
@@ -19,5 +18,5 @@ def ruinlab_estimators() -> dict[str, Estimator]:
 
 
 @hookimpl
-def ruinlab_scores() -> dict[str, Callable[..., Any]]:
+def ruinlab_scores() -> dict[str, Callable[..., float]]:
     return {"decoded_share": scores.decoded_share}

@@ -14,9 +14,12 @@ from ruinlab_core import (
     PositiveFloat,
     PositiveInt,
     Probability,
+    finite_column,
+    revision,
 )
 
 from .climbing import Climber
+from .doubts import warn_of_doubts
 from .model import Ints
 from .observations import Observations, Severity, claims_of, gaps_of
 from .outputs import Fit, bic, described
@@ -35,6 +38,7 @@ class Selection(NamedTuple):
     candidate: Ints
 
 
+@revision(2)
 def em(
     time: Floats,
     claims: Floats | None = None,
@@ -44,7 +48,7 @@ def em(
     known_location: NonNegativeFloat | Auto = "auto",
     resolution: NonNegativeFloat = 0.0,
     initial: Initial = "free",
-    level: Probability = 0.95,
+    level: Probability | None = 0.95,
     tolerance: PositiveFloat = 1e-8,
     max_iterations: PositiveInt = 2000,
 ) -> Fit:
@@ -60,16 +64,23 @@ def em(
     `initial` is the law of the first state: estimated (`free`) or `stationary`.
     `level` is that of the intervals. Each start of EM stops when the log-likelihood moves by
     less than `tolerance`, or after `max_iterations`.
+
+    Assumes that only the hidden state changes the rate and the amounts: no trend, no season, no
+    inflation and no batches of events. The intervals need many switches, and take the number of
+    states as known.
     """
+    time = finite_column(time, "time")
     data = _observed(time, claims, states, severity, known_location, resolution)
     summit = Climber(data, initial == "stationary", tolerance, max_iterations).best(states)
     if summit is None:
         raise InputError(_TIES)
     if not summit.converged:
         warnings.warn("The fit has not converged. Raise max_iterations, or fit a simpler model.")
+    warn_of_doubts(summit.point, data, time, resolution)
     return described(summit, data, severity, level)
 
 
+@revision(2)
 def select(
     time: Floats,
     claims: Floats | None = None,
@@ -79,7 +90,7 @@ def select(
     known_location: NonNegativeFloat | Auto = "auto",
     resolution: NonNegativeFloat = 0.0,
     initial: Initial = "free",
-    level: Probability = 0.95,
+    level: Probability | None = 0.95,
     tolerance: PositiveFloat = 1e-8,
     max_iterations: PositiveInt = 2000,
 ) -> Selection:
@@ -87,21 +98,27 @@ def select(
 
     The other parameters are those of `mmpp.em`, so that one setting serves both; `level` has
     no effect here.
+
+    Assumes no trend, season, inflation or batches of events, any of which can pass for further
+    states. A choice of one state does not show that there are no regimes.
     """
+    time = finite_column(time, "time")
     data = _observed(time, claims, max_states, severity, known_location, resolution)
     climber = Climber(data, initial == "stationary", tolerance, max_iterations)
-    criteria = np.full(max_states, np.nan)
+    criteria, points = np.full(max_states, np.nan), {}
     for states in range(1, max_states + 1):
         summit = climber.best(states)
         if summit is None:
             warnings.warn(f"The fit with {states} states is skipped: {_TIES}")
             continue
-        criteria[states - 1] = bic(summit.point, data)
+        criteria[states - 1], points[states] = bic(summit.point, data), summit.point
         if not summit.converged:
             warnings.warn(
                 f"The fit with {states} states has not converged, so its bic may be too high."
             )
-    return Selection(float(np.nanargmin(criteria) + 1), criteria, np.arange(1, max_states + 1))
+    chosen = int(np.nanargmin(criteria)) + 1
+    warn_of_doubts(points[chosen], data, time, resolution)
+    return Selection(float(chosen), criteria, np.arange(1, max_states + 1))
 
 
 def _observed(

@@ -4,9 +4,10 @@ With C the generator less the intensities, everything rests on exp(C·gap). The 
 of C's eigenvalues is taken out of it, so that no gap is long enough to underflow.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ruinlab_core import Floats
 
@@ -48,7 +49,12 @@ def expectation(model: Model, gaps: Floats, densities: Floats) -> Expectation:
 
 
 def _by_eigenvectors(
-    model: Model, gaps: Floats, densities: Floats, roots: Any, vectors: Any, span: float
+    model: Model,
+    gaps: Floats,
+    densities: Floats,
+    roots: NDArray[np.inexact],
+    vectors: NDArray[np.inexact],
+    span: float,
 ) -> Expectation | None:
     """The arithmetic is complex only if the eigenvalues are."""
     r, n = densities.shape

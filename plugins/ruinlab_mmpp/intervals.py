@@ -3,11 +3,9 @@
 Both are handled as one table: the rates, with the intensities on the diagonal.
 """
 
-from statistics import NormalDist
-
 import numpy as np
 
-from ruinlab_core import Floats
+from ruinlab_core import Floats, critical_value
 
 from .climbing import Point
 from .expectation import Expectation, expectation
@@ -35,7 +33,7 @@ def margins(point: Point, gaps: Floats, level: float) -> Floats | None:
     errors = np.full_like(table, np.nan)
     errors[free] = np.sqrt(np.linalg.inv(information).diagonal())
     with np.errstate(over="ignore"):
-        factors: Floats = np.exp(-NormalDist().inv_cdf((1 - level) / 2) * errors)
+        factors: Floats = np.exp(critical_value(level) * errors)
     return factors
 
 
@@ -47,7 +45,7 @@ def _counts(table: Floats, expected: Expectation) -> Floats:
 
 
 def _score(point: Point, gaps: Floats, table: Floats) -> Floats:
-    """The slopes of the log-likelihood in the logarithms of the table's entries."""
+    """The slopes of the log-likelihood in the logarithms of the table's elements."""
     intensity = table.diagonal().copy()
     model = point.model._replace(rates=table - np.diag(intensity), intensity=intensity)
     expected = expectation(model, gaps, point.densities)

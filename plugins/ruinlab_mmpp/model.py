@@ -1,12 +1,13 @@
 """The parameters of the model. Inside the plugin, states count from 0."""
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ruinlab_core import Floats
 
-Ints: TypeAlias = np.ndarray[tuple[Any, ...], np.dtype[np.int64]]
+Ints: TypeAlias = NDArray[np.int64]
 
 MOST_LINES = 6
 

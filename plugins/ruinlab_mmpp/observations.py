@@ -53,7 +53,6 @@ class Observations(NamedTuple):
 
 def gaps_of(time: Floats, states: int, resolution: float) -> tuple[Floats, float]:
     """The gaps in units of their mean, and that mean."""
-    time = finite_column(time, "time")
     if len(time) < _EVENTS_PER_STATE * states:
         raise InputError(
             f"column time has {len(time)} values, but needs {_EVENTS_PER_STATE} for each state: "
@@ -113,19 +112,13 @@ def lines_of(pattern: int) -> list[int]:
 
 
 def _amounts(column: Floats, n: int) -> Floats:
-    amounts = finite_column(column, "claims", ndim=(1, 2))
+    amounts = finite_column(column, "claims", ndim=(1, 2), ge=0, cure="Give 0 for no claim.")
     if len(amounts) != n:
         raise InputError(f"column claims has {len(amounts)} rows, but column time has {n}.")
     amounts = amounts.reshape(n, amounts.size // n)
     if not 1 <= amounts.shape[1] <= MOST_LINES:
         raise InputError(
             f"column claims has {amounts.shape[1]} lines, but must have from 1 to {MOST_LINES}."
-        )
-    if amounts.min() < 0:
-        row = np.argmax(amounts.min(axis=1) < 0)
-        raise InputError(
-            f"column claims holds {amounts[row].min():g} in row {row + 1}. "
-            "Amounts must be positive, or 0 for no claim."
         )
     return amounts
 

@@ -34,11 +34,11 @@ _FEWEST_CLAIMS = 5
 
 class Fit(NamedTuple):
     intensity: ByState
-    intensity_lower: ByState
-    intensity_upper: ByState
+    intensity_lower: ByState | None
+    intensity_upper: ByState | None
     generator: BySwitch
-    generator_lower: BySwitch
-    generator_upper: BySwitch
+    generator_lower: BySwitch | None
+    generator_upper: BySwitch | None
     initial_law: ByState
     log_likelihood: float
     bic: float
@@ -59,21 +59,23 @@ class Fit(NamedTuple):
     line: Ints | None = None
 
 
-def described(summit: Summit, data: Observations, severity: Severity, level: float) -> Fit:
+def described(summit: Summit, data: Observations, severity: Severity, level: float | None) -> Fit:
     point, model = summit.point, summit.point.model
     order = np.argsort(model.intensity, kind="stable")
     switches, labels = np.ix_(order, order), np.arange(1, len(order) + 1)
     intensity, rates = model.intensity[order] / data.unit, model.rates[switches] / data.unit
-    factors = _margins(point, data, level)[switches]
-    rate_factors = np.where(np.eye(len(order)), np.nan, factors)
+    factors = rate_factors = None
+    if level is not None:
+        table = _margins(point, data, level)[switches]
+        factors, rate_factors = table.diagonal(), np.where(np.eye(len(order)), np.nan, table)
     path = kernels.viterbi(point.expected.moves, point.densities, model.intensity, model.initial)
     fit = Fit(
         intensity=intensity,
-        intensity_lower=intensity / factors.diagonal(),
-        intensity_upper=intensity * factors.diagonal(),
+        intensity_lower=None if factors is None else intensity / factors,
+        intensity_upper=None if factors is None else intensity * factors,
         generator=generator_of(rates),
-        generator_lower=rates / rate_factors,
-        generator_upper=rates * rate_factors,
+        generator_lower=None if rate_factors is None else rates / rate_factors,
+        generator_upper=None if rate_factors is None else rates * rate_factors,
         initial_law=model.initial[order] / model.initial.sum(),
         log_likelihood=log_likelihood(point, data),
         bic=bic(point, data),

@@ -2,16 +2,24 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from annotated_types import Ge, Le
 from numpy.random import Generator
 
-from ruinlab_core import Floats, InputError, Law, NonNegativeFloat, PositiveFloat, PositiveInt
+from ruinlab_core import (
+    Floats,
+    InputError,
+    Law,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    revision,
+)
 
 from . import kernels
-from .model import MOST_LINES, generator_of, law_at_events
+from .model import MOST_LINES, Ints, generator_of, law_at_events
 
 
 @dataclass(frozen=True)
@@ -71,6 +79,7 @@ _TWO_STATE_SHOCKS = (
 )
 
 
+@revision(1)
 @dataclass(frozen=True)
 class Events:
     """The `time` and the hidden `state` of n events of a Markov-modulated Poisson process.
@@ -97,7 +106,7 @@ class Events:
                 "List the states from the quietest to the busiest."
             )
 
-    def draw(self, rng: Generator) -> dict[str, Any]:
+    def draw(self, rng: Generator) -> dict[str, Floats | Ints]:
         time, state = kernels.events(rng, self.n, *self._chain)
         return {"time": time, "state": state + 1}
 
@@ -125,6 +134,7 @@ class Events:
         return np.full((states,) * state_axes + truth.shape[state_axes:], np.nan)
 
 
+@revision(1)
 @dataclass(frozen=True)
 class Shocks(Events):
     """The events of `mmpp.events`, with `claims` (n × line, 0 for none) in up to 6 lines.
@@ -154,7 +164,7 @@ class Shocks(Events):
                     f"{shock.state}, but they must add up to at most 1."
                 )
 
-    def draw(self, rng: Generator) -> dict[str, Any]:
+    def draw(self, rng: Generator) -> dict[str, Floats | Ints]:
         sample = super().draw(rng)
         claims, ticket = np.zeros((self.n, self._lines)), rng.random(self.n)
         taken = dict.fromkeys(range(1, len(self.intensity) + 1), 0.0)

@@ -12,7 +12,9 @@ TIME = np.array(FIXED["unmarked"]["time"])
 CLAIMS = 1 + np.random.default_rng(1).pareto(1, 80)
 LIFE = {"n": 1507, "generator": [[-0.373, 0.373], [0.254, -0.254]], "intensity": [17.4, 34.2]}
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::RuntimeWarning", "ignore:There are too few switches"
+)
 quietly = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
@@ -61,7 +63,7 @@ def test_follows_the_unit_of_claims(factor):
     np.testing.assert_allclose(scaled.shape, fit.shape, rtol=1e-4)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:There are too few switches")
 def test_a_few_ties_give_an_ordinary_fit():
     fit = em(np.sort([*TIME, *TIME[[5, 50]]]))
     np.testing.assert_allclose(fit.intensity, em().intensity, rtol=0.1)
@@ -182,6 +184,7 @@ def test_too_many_states_give_a_finite_fit(time, initial):
     assert (np.diff(fit.intensity) >= 0).all()
 
 
+@pytest.mark.filterwarnings("ignore:One state has", "ignore:The state changes")
 def test_states_that_cannot_be_told_apart_have_no_intervals():
     with pytest.warns(UserWarning, match="no intervals"):
         fit = em(np.arange(30.0), max_iterations=1, tolerance=10)
@@ -199,3 +202,10 @@ def test_the_last_fit_is_returned_when_iterations_run_out(limit):
 def test_select_warns_of_a_fit_that_has_not_converged():
     with pytest.warns(UserWarning, match="2 states has not converged"):
         ruinlab.fit("mmpp.select", time=TIME, max_states=2, max_iterations=2)
+
+
+def test_no_level_gives_no_limits():
+    fit, with_limits = em(level=None), em()
+    assert fit.equals(with_limits[list(fit)])
+    assert len(set(with_limits) - set(fit)) == 4
+    assert not [name for name in fit if name.endswith(("_lower", "_upper"))]

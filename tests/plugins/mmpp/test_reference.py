@@ -17,7 +17,9 @@ from tests.support.reference import reference
 FIXED = reference("mmpp")["fixed"]
 UNMARKED, EXTRAS, MARKED = FIXED["unmarked"], FIXED["unmarked_extras"], FIXED["marked"]
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore:There are too few switches", "ignore:The events have a trend"
+)
 
 
 def assert_close(obtained, expected, **tolerances):
@@ -103,7 +105,8 @@ def test_the_score_reads_the_column_state_and_not_the_coordinate():
 
 def test_danish_fire_changes_regime_in_may_1984(public_file):
     fires = losses(public_file, "danish_fire")
-    fit = ruinlab.fit("mmpp.em", time=fires.day, claims=fires.total, resolution=1)
+    with pytest.warns(UserWarning, match="have a trend"):
+        fit = ruinlab.fit("mmpp.em", time=fires.day, claims=fires.total, resolution=1)
     assert_close(fit.intensity, [0.452, 0.597], atol=5e-4)
     (switch,) = np.flatnonzero(np.diff(fit.decoded_state))
     assert f"{fires.date[switch + 1]:%Y-%m}" == "1984-05"
@@ -132,3 +135,23 @@ def test_italian_motor_has_one_state_and_no_heavy_tail(public_file):
     assert ruinlab.fit("mmpp.select", **given, max_states=2).states == 1
     with pytest.warns(UserWarning, match="shape ends on its bound 0.001"):
         assert_close(ruinlab.fit("mmpp.em", **given, states=1).shape, [[np.nan, 0.001]])
+
+
+def test_danish_fires_hit_all_three_lines_more_often_from_1985(public_file):
+    fires = losses(public_file, "danish_fire")
+    given = {"time": fires.day, "claims": fires[["building", "contents", "profits"]]}
+    choice = ruinlab.fit("mmpp.select", **given, resolution=1, severity="none", max_states=3)
+    assert_close(choice.bic, [12_786, 12_737, 12_780], atol=0.5)
+    with pytest.warns(UserWarning, match="have a trend"):
+        fit = ruinlab.fit("mmpp.em", **given, resolution=1, severity="none")
+    assert_close(fit.intensity, [0.45, 0.61], atol=0.005)
+    shares = [[0.27, 0.06, 0.50, 0.01, 0.02, 0.15], [0.19, 0.03, 0.43, 0.01, 0.05, 0.29]]
+    assert_close(fit.shock_probability.sel(pattern=[1, 2, 3, 5, 6, 7]), shares, atol=0.006)
+    (switch,) = np.flatnonzero(np.diff(fit.decoded_state))
+    assert f"{fires.date[switch + 1]:%Y-%m}" == "1984-12"
+
+    steady = ruinlab.fit("mmpp.em", **given, resolution=1, states=1)
+    assert_close(steady.shape.sel(state=1, pattern=[1, 3, 7]), [0.32, 0.26, 0.54], atol=0.005)
+    with pytest.warns(UserWarning, match="kinds of events|A shape ends|fewer than 5") as caught:
+        ruinlab.fit("mmpp.em", **given, resolution=1)
+    assert "kinds of events" in str(caught[0].message)
