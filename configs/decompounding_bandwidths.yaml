@@ -20,7 +20,7 @@ simulators:
 estimators:
   fixed:
     use: decompounding.density
-    with: &known {grid: {from: -4, to: 4, count: 81}, rate: 0.3, level: 0}
+    with: &known {grid: {from: -4, to: 4, count: 81}, rate: 0.3, level: null}
     sweep: {bandwidth: {from: 0.05, to: 0.3, count: 20, scale: log}}
   automatic:
     use: decompounding.density

@@ -21,8 +21,8 @@ estimators:
   example_1:
     use: decompounding.density
     only: [normal]
-    with: {grid: &grid {from: -4, to: 4, count: 81}, rate: 0.3, bandwidth: 0.14, level: 0}
+    with: {grid: &grid {from: -4, to: 4, count: 81}, rate: 0.3, bandwidth: 0.14, level: null}
   example_2:
     use: decompounding.density
     only: [bimodal]
-    with: {grid: *grid, rate: 0.3, bandwidth: 0.1, level: 0}
+    with: {grid: *grid, rate: 0.3, bandwidth: 0.1, level: null}

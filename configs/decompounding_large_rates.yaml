@@ -12,9 +12,9 @@ simulators:
 estimators:
   fixed:
     use: decompounding.density
-    with: {grid: &grid {from: 0, to: 12, count: 61}, rate: rate, bandwidth: 0.25, level: 0}
+    with: {grid: &grid {from: 0, to: 12, count: 61}, rate: rate, bandwidth: 0.25, level: null}
     scores: {wound: winding != 0}
   automatic:
     use: decompounding.density
-    with: {grid: *grid, rate: rate, level: 0}
+    with: {grid: *grid, rate: rate, level: null}
     scores: {wound: winding != 0}

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from statistics import NormalDist
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -16,9 +15,14 @@ from ruinlab_core import (
     PositiveFloat,
     Probability,
     Vectorised,
+    critical_value,
     finite_column,
+    finite_grid,
+    revision,
+    shaped_like,
 )
 
+from . import limits
 from .bandwidth import candidates
 from .inversion import Inversion
 
@@ -30,38 +34,47 @@ _AUTO_GRID_POINTS = 201
 
 class Intensity(NamedTuple):
     rate: float
-    rate_lower: float
-    rate_upper: float
+    rate_lower: float | None
+    rate_upper: float | None
 
 
 class Density(NamedTuple):
     density: Annotated[Floats, Along("grid")]
-    density_lower: Annotated[Floats, Along("grid")]
-    density_upper: Annotated[Floats, Along("grid")]
+    density_lower: Annotated[Floats, Along("grid")] | None
+    density_upper: Annotated[Floats, Along("grid")] | None
     bandwidth_used: float | Floats
     rate_used: float
     winding: float | Floats
     grid: Floats
 
 
-def intensity(sums: Floats, zeros: Floats | None = None, *, level: Probability = 0.95) -> Intensity:
+@revision(1)
+def intensity(
+    sums: Floats, zeros: Floats | None = None, *, level: Probability | None = 0.95
+) -> Intensity:
     """The mean number of jumps per period, from the share of empty periods.
 
     `sums` holds the periods' totals. Empty periods are the zeros in it, plus the one count in
     the optional column `zeros`. The interval is Wilson's for that share, at `level`.
+
+    Assumes equally long periods with a Poisson number of jumps each, at one steady rate. Trends,
+    seasons and clusters leave more periods empty, and so make the rate too low.
     """
     sums, empty = _split(sums, zeros)
-    occupied, z = len(sums), _normal_quantile(level)
+    occupied = len(sums)
     if not empty:
         warnings.warn(
             "No period is empty, so the rate has only a lower limit. Use shorter periods."
         )
+    if level is None:
+        return Intensity(_rate(occupied, empty), None, None)
     # As odds of an occupied period, Wilson's limits are occupied²/mixed and mixed/empty².
-    product, periods = occupied * empty, occupied + empty
+    z, product, periods = critical_value(level), occupied * empty, occupied + empty
     mixed = product + periods * z * (z / 2 + math.sqrt(product / periods + z * z / 4))
     return Intensity(_rate(occupied, empty), _rate(occupied**2, mixed), _rate(mixed, empty * empty))
 
 
+@revision(2)
 def density(
     sums: Floats,
     zeros: Floats | None = None,
@@ -70,7 +83,7 @@ def density(
     rate: PositiveFloat | Auto = "auto",
     bandwidth: Vectorised[PositiveFloat] | Auto = "auto",
     truncation: Annotated[float, Gt(0)] = math.inf,
-    level: Annotated[float, Ge(0), Lt(1)] = 0.95,
+    level: Annotated[float, Ge(0), Lt(1)] | None = 0.95,
 ) -> Density:
     """The density of a single jump, by kernel decompounding. It may dip below 0.
 
@@ -79,10 +92,14 @@ def density(
     it from the share of empty periods. `grid` lists the points; a study must give it.
     A `bandwidth` h smooths like a Gaussian kernel of sd 2.45·h. The estimate is clipped to
     ±`truncation`. The pointwise interval corrects for the smoothing, and so is not centred on
-    `density`; `level = 0` skips it. There is no estimate unless `winding` is 0.
+    `density`. There is no estimate unless `winding` is 0.
+
+    Assumes equally long periods with a Poisson number of independent jumps each, at one steady
+    rate, and a smooth density. The interval fails at a corner or a step of the density, such as a
+    reporting threshold, and with a given `bandwidth` also near a sharp mode and in empty tails.
     """
     sums, empty = _split(sums, zeros)
-    grid = _auto_grid(sums) if isinstance(grid, str) else _checked_grid(grid)
+    grid = _auto_grid(sums) if isinstance(grid, str) else finite_grid(grid)
     automatic = isinstance(bandwidth, str)
     rate_used = _rate(len(sums), empty) if rate == "auto" else _checked_rate(rate)
     used = np.array(math.nan if automatic else bandwidth, dtype=np.float64, ndmin=1)
@@ -96,13 +113,23 @@ def density(
         values, windings, _ = inversion.curves(used)
         if level and (sound := windings == 0).any():
             rate_variance = math.expm1(rate_used) / (len(sums) + empty) if rate == "auto" else 0.0
-            lower[sound], upper[sound] = _limits(inversion, used[sound], rate_variance, level)
+            lower[sound], upper[sound] = (
+                limits.automatic(inversion, used[0], rate_variance, level)
+                if automatic
+                else limits.at_bandwidths(inversion, used[sound], rate_variance, level)
+            )
         _warn_of_doubts(rate_used, windings)
     if truncation < math.inf:
         values = values.clip(-truncation, truncation)
-    if isinstance(bandwidth, np.ndarray):
-        return Density(values, lower, upper, used, rate_used, windings, grid)
-    return Density(values[0], lower[0], upper[0], used[0], rate_used, windings[0], grid)
+    return Density(
+        density=shaped_like(bandwidth, values),
+        density_lower=None if level is None else shaped_like(bandwidth, lower),
+        density_upper=None if level is None else shaped_like(bandwidth, upper),
+        bandwidth_used=shaped_like(bandwidth, used),
+        rate_used=rate_used,
+        winding=shaped_like(bandwidth, windings),
+        grid=grid,
+    )
 
 
 def _split(sums: Floats, zeros: Floats | None) -> tuple[Floats, float]:
@@ -142,12 +169,6 @@ def _checked_rate(rate: float) -> float:
     return float(rate)
 
 
-def _checked_grid(grid: Floats) -> Floats:
-    if grid.ndim != 1 or not np.isfinite(grid).all():
-        raise InputError("grid must be a flat list of finite numbers, or auto.")
-    return grid
-
-
 def _auto_grid(sums: Floats) -> Floats:
     low, high = np.quantile(sums, [0.005, 0.995]) if len(sums) else (0.0, 0.0)
     margin = (high - low) / 10
@@ -172,29 +193,6 @@ def _first_unwound(inversion: Inversion, bandwidths: Floats) -> Floats:
     """The first with a winding of 0, or else the last, as an array of one."""
     singles = bandwidths.reshape(-1, 1)
     return next((h for h in singles if inversion.curves(h).windings[0] == 0), singles[-1])
-
-
-def _limits(
-    inversion: Inversion, bandwidths: Floats, rate_variance: float, level: float
-) -> tuple[Floats, Floats]:
-    centres, windings, periods = inversion.curves(bandwidths, companion=True)
-    if windings.any():
-        warnings.warn(
-            "The data are too noisy for an interval at this bandwidth. Raise the bandwidth."
-        )
-    errors = np.full(centres.shape, math.nan)
-    # The smallest bandwidth goes first, because its frequencies serve the others.
-    for j in np.argsort(bandwidths):
-        if windings[j] == 0:
-            errors[j] = inversion.standard_error(
-                bandwidths[j], centres[j], periods[j], rate_variance
-            )
-    margins = _normal_quantile(level) * errors
-    return centres - margins, centres + margins
-
-
-def _normal_quantile(level: float) -> float:
-    return -NormalDist().inv_cdf((1 - level) / 2)
 
 
 def _warn_of_doubts(rate: float, windings: Floats) -> None:

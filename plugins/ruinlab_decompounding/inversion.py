@@ -52,9 +52,10 @@ class Inversion:
 
     def standard_error(
         self, bandwidth: float, companion: Floats, period: float, rate_variance: float
-    ) -> Floats:
+    ) -> tuple[Floats, float]:
         """The companion's, from the influence K(x − sum) of each sum and that of the rate.
 
+        Also returns ∫K²/n, by which the variance grows with the density of the sums.
         K is taken in units of Δ/π, so that its square cannot overflow.
         """
         step = 2 * math.pi / period
@@ -67,7 +68,8 @@ class Inversion:
         if rate_variance:
             slope = mean / -math.expm1(-self._rate) - companion * (math.pi / step / self._rate)
             variance += rate_variance * slope**2
-        return np.asarray(step / math.pi * np.sqrt(variance))
+        roughness = float(np.vdot(influence, influence).real - abs(influence[0]) ** 2 / 2)
+        return step / math.pi * np.sqrt(variance), step / math.pi * roughness / len(self._sums)
 
     def _first_period(self, bandwidth: float) -> float:
         """Rounded up to one of few values, which bandwidths share without affecting each other."""

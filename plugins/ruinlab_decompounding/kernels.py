@@ -5,13 +5,14 @@ function on them.
 """
 
 import math
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ruinlab_core import Floats, kernel
 
-Complexes: TypeAlias = np.ndarray[tuple[Any, ...], np.dtype[np.complex128]]
+Complexes: TypeAlias = NDArray[np.complex128]
 
 _POWERS = 16
 _LONGEST_STRIDE = 0.5

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from ruinlab_core import Floats, InputError, Law, PositiveFloat, PositiveInt
+from ruinlab_core import Floats, InputError, Law, PositiveFloat, PositiveInt, revision
 
 _STANDARD_NORMAL = Law("norm")
 # Beyond this a float no longer counts in whole numbers.
 _MOST_PERIODS = 2.0**53
 
 
+@revision(1)
 @dataclass(frozen=True)
 class CompoundPoisson:
     """Totals of a Poisson number of jumps per period, watched until n of them are not zero.

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from tests.studies import silent_misses
+
 # The mean and sd of the estimate at −1, 0 and 1.5, and the MISE.
 EXAMPLES = {
     "normal": ([0.2419, 0.378, 0.138], [0.0122, 0.0136, 0.0103], 1.19e-3),
@@ -11,11 +13,6 @@ BANDWIDTHS = {"normal": (0.111, 0.009), "bimodal": (0.073, 0.010), "gamma": (0.1
 MISE = {"normal": 1.23e-3, "bimodal": 2.33e-3, "gamma": 2.6e-3}
 OVER_BEST_FIXED = {"normal": 1.06, "bimodal": 1.06, "gamma": 1.05}
 OVER_KNOWN_RATE = {"normal": 1.00, "bimodal": 1.00, "gamma": 1.02}
-COVERAGE = {
-    "normal": {-2: 0.94, -1: 0.95, 0: 0.93, 1.5: 0.93},
-    "bimodal": {-2: 0.92, -1: 0.95, 0: 0.94, 1.5: 0.91},
-    "gamma": {1: 0.92, 2: 0.93, 4: 0.94, 6: 0.94},
-}
 # The mean, sd and coverage of the estimated rate.
 RATES = {
     "normal": (0.301, 0.010, 0.97),
@@ -77,7 +74,6 @@ def test_bandwidths(run_study, expect, compare):
 def test_defaults(run_study, expect, compare):
     results = run_study("decompounding_defaults", reduced=100)
     errors = results.summary(best="mise", output="density")
-    pointwise = results.summary(measure="coverage", output="density", over="none")
     scalars = results.summary(measure=["mean", "sd", "coverage"], output=["bandwidth_used", "rate"])
     for law, (mean, sd) in BANDWIDTHS.items():
         prefix = "gamma_" if law == "gamma" else ""
@@ -91,8 +87,6 @@ def test_defaults(run_study, expect, compare):
         )
         expect(f"{law} over best fixed", known / fixed, OVER_BEST_FIXED[law], 0.05)
         expect(f"{law} over known rate", estimated / known, OVER_KNOWN_RATE[law], 0.05)
-        for x, coverage in COVERAGE[law].items():
-            compare(pointwise, coverage, 0.05, **default, measure="coverage", grid=x)
         mean, sd, coverage = RATES[law]
         compare(scalars, mean, sd / 4, simulator=law, output="rate", measure="mean")
         compare(scalars, sd, 0.15 * sd, simulator=law, output="rate", measure="sd")
@@ -111,3 +105,26 @@ def test_large_rates(run_study, compare):
         compare(means, bandwidth, 0.05 * bandwidth, **automatic, output="bandwidth_used")
         compare(errors, mise, 0.15 * mise, **automatic, measure="mise")
         assert row(errors, **automatic).failed == 0
+
+
+def test_coverage(run_study, expect, full):
+    results = run_study("decompounding_coverage", reduced=60)
+    densities = [
+        misses
+        for label in ("around_zero", "positive")
+        for misses in silent_misses.measured(results[label], "density")
+    ]
+    rates = silent_misses.measured(results["intensity"], "rate")
+    # Where the density is small its lower limit seldom misses, so its interval covers too often.
+    for name, found, mean in ("density", densities, 0.97), ("intensity", rates, 0.95):
+        for misses in found if full else []:
+            label = f"{name}, {misses.setting}: silent misses, {misses.warned:.2f} warned"
+            expect(label, misses.share, 0, 0.07)
+        if full:
+            worst = max(found, key=lambda misses: misses.share)
+            silent_misses.publish(f"decompounding.{name}", "decompounding_coverage", worst)
+        noise = np.sqrt(0.95 * 0.05 / (found[0].calls * len(rates)))
+        expect(f"{name}: mean coverage", np.mean([m.coverage for m in found]), mean, 0.02, noise)
+    # At the estimate's own bandwidth, the limits covered this sharp mode in half of the samples.
+    (mode,) = [misses for misses in densities if misses.setting == "bimodal, n = 200, grid = 1.5"]
+    expect("coverage at a sharp mode", mode.coverage, 0.95, 0.03, np.sqrt(0.0475 / mode.calls))

@@ -148,6 +148,11 @@ def test_truncation_clips_the_estimate_but_not_the_interval():
     np.testing.assert_array_equal(curves(clipped)[1:], curves(plain)[1:])
 
 
+def test_no_level_gives_no_limits():
+    assert set(fit(rate=0.3, level=None)) == {"density", "bandwidth_used", "rate_used", "winding"}
+    assert set(ruinlab.fit("decompounding.intensity", sums=SUMS, zeros=9, level=None)) == {"rate"}
+
+
 def test_level_zero_skips_the_interval():
     result = fit(rate=0.3, level=0)
     np.testing.assert_allclose(result.density, fit(rate=0.3).density, rtol=0, atol=1e-12)
@@ -179,7 +184,7 @@ def test_a_bad_column_is_named(name, column, values):
     ],
 )
 def test_a_bad_parameter_is_named(parameter, value):
-    with pytest.raises(InputError, match=f"^{parameter} .*must be"):
+    with pytest.raises(InputError, match=f"^{parameter} .*must "):
         fit(zeros=176, **{parameter: value})
 
 

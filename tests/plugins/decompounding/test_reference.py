@@ -117,6 +117,21 @@ def test_the_automatic_bandwidth_matches_numpy(sums):
     assert bandwidth.candidates(sums)[0] == pytest.approx(baseline.automatic_bandwidth(sums))
 
 
+def test_the_automatic_limits_use_half_the_bandwidth_and_wilsons_upper_limit():
+    sums, grid = simulate(rate=1e-6)["sums"], np.array([-1, 0, 2, 9.0])
+    result = estimators.density(sums, grid=grid, rate=1e-6)
+    h, z = result.bandwidth_used / 2, stats.norm.ppf(0.975)
+    lower, upper = baseline.interval(sums, grid, 1e-6, h)
+    np.testing.assert_allclose(result.density_lower, lower, atol=1e-6)
+    # At so low a rate, the influence of a sum is the smoothing kernel itself.
+    u = np.linspace(0, 1, 10_001)
+    growth = np.trapezoid(((1 - u**2) ** 3 * (1 + 3 * u**2)) ** 2, u) / (np.pi * h * len(sums))
+    centre, margin = (lower + upper) / 2, (upper - lower) / 2
+    rise = result.density_upper - centre
+    np.testing.assert_allclose(rise**2, margin**2 + z**2 * growth * rise, rtol=1e-3)
+    assert result.density_upper[-1] > 0.005
+
+
 def test_the_numpy_replication_does_the_same_work():
     expected = baseline.replications()[0](np.random.default_rng(0))
     sums = CompoundPoisson().draw(np.random.default_rng(0))["sums"]
