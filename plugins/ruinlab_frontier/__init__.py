@@ -22,4 +22,6 @@ def ruinlab_estimators() -> dict[str, Estimator]:
         "girard_jacob": estimators.girard_jacob,
         "geffroy": estimators.geffroy,
         "two_stage": estimators.two_stage,
+        "interval": estimators.interval,
+        "dea": estimators.dea,
     }

@@ -5,9 +5,9 @@ of a grid point holds the observations within `widths` of it in every covariate.
 """
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ruinlab_core import Floats, kernel
 
@@ -15,7 +15,54 @@ _UNDERFLOW = 1e-250
 
 
 @kernel
-def power_sums(
+def moments(
+    x: Floats, y: Floats, grid: Floats, widths: Floats, p: float, a: float
+) -> tuple[Floats, float]:
+    """The estimates from the orders p and (a + 1)p, and the count of the fullest window."""
+    orders = np.empty(2)
+    orders[0], orders[1] = p, (a + 1) * p
+    values, sums = _power_sums(x, y, grid, widths, orders)
+    for j in range(len(grid)):
+        rise = (orders[1] + 1) * sums[3, j] / sums[4, j] - (p + 1) * sums[1, j] / sums[2, j]
+        values[j] = math.inf if rise <= 0 else values[j] * (a * p / rise)
+    return values, _largest(sums[0])
+
+
+@kernel
+def one_moment(
+    x: Floats, y: Floats, grid: Floats, widths: Floats, p: float, log_divisor: float
+) -> tuple[Floats, float]:
+    """(The mean of y^p over the divisor)^(1/p), and the count of the fullest window."""
+    orders = np.empty(1)
+    orders[0] = p
+    values, sums = _power_sums(x, y, grid, widths, orders)
+    for j in range(len(grid)):
+        values[j] *= np.exp((np.log(sums[1, j] / sums[0, j]) - log_divisor) / p)
+    return values, _largest(sums[0])
+
+
+@kernel
+def maxima(x: Floats, y: Floats, grid: Floats, widths: Floats) -> tuple[Floats, float]:
+    """The largest y in each window, and the count of the fullest window."""
+    terms = np.empty((2, len(y)))
+    for i in range(len(y)):
+        terms[0, i], terms[1, i] = 1.0, y[i]
+    combined = _combine_windows(x, terms, grid, widths, True)
+    for j in range(len(grid)):
+        combined[1, j] = combined[1, j] if combined[0, j] else math.nan
+    return combined[1], _largest(combined[0])
+
+
+@kernel
+def _largest(values: Floats) -> float:
+    largest = 0.0
+    for value in values:
+        largest = max(largest, value)
+    return largest
+
+
+@kernel
+def _power_sums(
     x: Floats, y: Floats, grid: Floats, widths: Floats, orders: Floats
 ) -> tuple[Floats, Floats]:
     """A unit for each window, and rows of Σ z^0, then Σ z^q and Σ z^(q+1) for each order q.
@@ -23,7 +70,7 @@ def power_sums(
     Here z = y/unit, and the orders rise. The unit is NaN for an empty window, and 0 for zeros.
     """
     terms, largest = _powers(y, orders)
-    sums, units = combine_windows(x, terms, grid, widths, False), np.empty(len(grid))
+    sums, units = _combine_windows(x, terms, grid, widths, False), np.empty(len(grid))
     for j in range(len(grid)):
         units[j] = largest if sums[0, j] else math.nan
         if sums[0, j] and not sums[-1, j] > _UNDERFLOW:
@@ -36,10 +83,10 @@ def power_sums(
 
 
 @kernel
-def combine_windows(
+def _combine_windows(
     x: Floats, terms: Floats, grid: Floats, widths: Floats, maximum: bool
 ) -> Floats:
-    """The sum, or the `maximum`, of each row of terms ≥ 0 over each window. 0 if it is empty.
+    """The sum of each row of terms ≥ 0 over each window, or the `maximum` of all but the first.
 
     Grid points that differ in the last covariate only form a line, along which the window slides.
     """
@@ -88,14 +135,15 @@ def _slide(
         passed = low >= pivot
         for row in range(len(terms)):
             values, total = terms[row], 0.0 if passed else ahead[row]
+            by_maximum = maximum and row > 0
             if passed:
                 for i in range(high - 1, low - 1, -1):
-                    values[i] = total = _join(total, values[i], maximum)
+                    values[i] = total = _join(total, values[i], by_maximum)
                 ahead[row], combined[row, j] = 0.0, total
             else:
                 for i in range(reached, high):
-                    total = _join(total, values[i], maximum)
-                ahead[row], combined[row, j] = total, _join(total, values[low], maximum)
+                    total = _join(total, values[i], by_maximum)
+                ahead[row], combined[row, j] = total, _join(total, values[low], by_maximum)
         pivot = high if passed else pivot
 
 
@@ -106,9 +154,7 @@ def _join(total: float, term: float, maximum: bool) -> float:
 
 @kernel
 def _powers(y: Floats, orders: Floats) -> tuple[Floats, float]:
-    largest, terms = 0.0, np.empty((1 + 2 * len(orders), len(y)))
-    for value in y:
-        largest = max(largest, value)
+    largest, terms = _largest(y), np.empty((1 + 2 * len(orders), len(y)))
     for i in range(len(y)):
         share = y[i] / largest if largest else 1.0
         terms[0, i], logarithm = 1.0, np.log(share)
@@ -129,7 +175,7 @@ def _window(x: Floats, y: Floats, point: Floats, widths: Floats) -> Floats:
 
 
 @kernel
-def _rows_near(x: Floats, start: Floats, stop: Floats, widths: Floats) -> Any:
+def _rows_near(x: Floats, start: Floats, stop: Floats, widths: Floats) -> NDArray[np.uint64]:
     """The observations within `widths` of the stretch of a line from `start` to `stop`."""
     first = _first_from(x, start[-1] - widths[-1])
     count = _first_from(x, np.nextafter(stop[-1] + widths[-1], math.inf)) - first

@@ -12,7 +12,7 @@ import numpy as np
 from annotated_types import Ge, Le
 from numpy.random import Generator
 
-from ruinlab_core import Floats, InputError, NonNegativeFloat, PositiveFloat, PositiveInt
+from ruinlab_core import Floats, InputError, NonNegativeFloat, PositiveFloat, PositiveInt, revision
 
 Curve = Literal["g1", "g2", "g3"]
 
@@ -55,6 +55,7 @@ class _UnderCurve:
         return self.alpha0 + self.amplitude * np.abs(np.cos(2 * np.pi * x))
 
 
+@revision(1)
 @dataclass(frozen=True)
 class Power(_UnderCurve):
     """Points under `curve` on [0, 1], with P(Y > y) = (1 − y/curve(x))^α(x).
@@ -68,6 +69,7 @@ class Power(_UnderCurve):
         return {"x": x, "y": _CURVES[self.curve](x) * _power_shares(rng, self._alpha(x))}
 
 
+@revision(1)
 @dataclass(frozen=True)
 class Contaminated(_UnderCurve):
     """As `power` with probability c + sin(2πx)/16, and otherwise with a tail index ¼ larger."""
@@ -83,6 +85,7 @@ class Contaminated(_UnderCurve):
         return {"x": x, "y": _CURVES[self.curve](x) * shares}
 
 
+@revision(1)
 @dataclass(frozen=True)
 class Beta(_UnderCurve):
     """Points under `curve` on [0, 1], with y/curve(x) from Beta(½ + ¼ sin πx, α(x)).
@@ -96,6 +99,7 @@ class Beta(_UnderCurve):
         return {"x": x, "y": _CURVES[self.curve](x) * shares}
 
 
+@revision(1)
 @dataclass(frozen=True)
 class Surface:
     """As `power` with two covariates, under 1 + 0.15·g1(x₁)·x₂ on the unit square.

@@ -1,3 +1,5 @@
+from tests.studies import silent_misses
+from tests.support.paths import CONFIGS
 from tests.support.reference import reference
 
 TABLE = reference("frontier")["table_3_1"]
@@ -57,3 +59,41 @@ def test_known_tail(run_study, expect):
         for name, expected in figures.items():
             row = errors.loc[curve, alpha, name]
             expect_error(expect, f"{curve}, alpha {alpha}: {name}", row, expected)
+
+
+def test_coverage(run_study, expect, full, monkeypatch):
+    monkeypatch.chdir(CONFIGS)
+    results = run_study("frontier_coverage", reduced=40)
+    pointwise, bands = [], []
+    for entry in results["even"], results["sparse_end"]:
+        pointwise += silent_misses.measured(entry.sel(band=False), "frontier", mean_over="grid")
+        bands += silent_misses.measured(entry.sel(band=True), "frontier", jointly_over="grid")
+    assert len(pointwise) == len(bands) == 11
+    for name, found, least in (
+        ("interval", pointwise, 0.93),
+        ("interval --set band=true", bands, 0.9),
+    ):
+        for misses in found:
+            label = f"{name}, {misses.setting}"
+            expect(f"{label}: coverage", misses.coverage, 1, 1 - least, misses.mcse)
+            expect(f"{label}: silent misses", misses.share, 0, 0.07, misses.mcse)
+        if full:
+            worst = max(found, key=lambda misses: misses.share)
+            silent_misses.publish(f"frontier.{name}", "frontier_coverage", worst)
+
+    # Coverage must not be bought with width. These medians are from a separate implementation.
+    for label, simulator, band, lower, upper in [
+        ("even", "corners", False, 0.87, 1.19),
+        ("even", "thin", False, 0.64, 1.56),
+        ("even", "gamma", False, 0.93, 1.06),
+        ("sparse_end", "cobb_2", False, 0.88, 1.11),
+        ("even", "corners", True, None, 1.37),
+        ("sparse_end", "cobb_2", True, None, 1.26),
+    ]:
+        entry = results[label].sel(band=band)
+        entry = entry.isel(scenario=entry.simulator.values.tolist().index(simulator))
+        for side, expected in ("lower", lower), ("upper", upper):
+            if expected:
+                found = float((entry[f"frontier_{side}"] / entry.true_frontier).median())
+                tolerance = 0.01 + 0.1 * abs(expected - 1)
+                expect(f"{simulator}, band {band}: {side} over truth", found, expected, tolerance)

@@ -13,7 +13,9 @@ X2, Y2 = np.array(INPUTS["B"]["x"]), np.array(INPUTS["B"]["y"])
 SMOOTHERS = ["moments", "girard_jacob", "two_stage"]
 ALL = [*SMOOTHERS, "geffroy"]
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning", "error::RuntimeWarning", "ignore:A window holds much"
+)
 
 
 def frontier(name, x=X, y=Y, **parameters):

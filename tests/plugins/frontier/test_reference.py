@@ -18,7 +18,7 @@ INPUTS = REFERENCE["fixed"]["inputs"] | {
 }
 
 
-@pytest.mark.filterwarnings("ignore:There is no estimate")
+@pytest.mark.filterwarnings("ignore:There is no estimate", "ignore:A window holds much")
 @pytest.mark.parametrize(
     "case",
     REFERENCE["fixed"]["cases"] + REFERENCE["known_tail"]["cases"],
