@@ -69,8 +69,8 @@ class Transition(NamedTuple):
 
 @revision(2)
 def empirical(
-    retained: Floats,
     waiting: Floats | None = None,
+    retained: Floats | None = None,
     *,
     rng: Generator,
     growth: PositiveFloat = 1.0,
@@ -99,7 +99,8 @@ def empirical(
     ever = lattice.ruin_probability(law, pace, load, capitals)
     found = Limits()
     if resamples and level is not None:
-        laws, n = drawn_laws(losses.sizes, COARSENING * law.step, resamples, rng), len(retained)
+        n = len(losses.sizes)
+        laws = drawn_laws(losses.sizes, COARSENING * law.step, resamples, rng)
         factors = rng.standard_gamma(n, resamples) / n if rate == "auto" else np.ones(resamples)
         found = limits(laws, pace * factors, capitals, level)
         warn_of_a_heavy_tail(losses.sizes, ever)
@@ -157,8 +158,8 @@ def neumann(
 
 @revision(1)
 def ruin_time(
-    retained: Floats,
     waiting: Floats | None = None,
+    retained: Floats | None = None,
     *,
     rng: Generator,
     growth: PositiveFloat = 1.0,

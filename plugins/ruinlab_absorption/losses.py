@@ -31,7 +31,14 @@ class LossSample(NamedTuple):
     mean_size: float
 
     @classmethod
-    def of(cls, waiting: Floats | None, retained: Floats, rate: float | Auto = "auto") -> Self:
+    def of(
+        cls, waiting: Floats | None, retained: Floats | None, rate: float | Auto = "auto"
+    ) -> Self:
+        # It has a default only because it follows `waiting` among the arguments.
+        if retained is None:
+            raise InputError(
+                "column retained is missing. Give the share of the capital that each loss leaves."
+            )
         retained = finite_column(retained, "retained", at_least=2, gt=0, le=1, cure=_SHARES)
         if rate == "auto":
             rate = _estimated_rate(waiting, len(retained))

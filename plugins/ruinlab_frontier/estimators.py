@@ -184,7 +184,9 @@ def geffroy(
 
 
 @revision(1)
-def dea(x: Floats, y: Floats, *, grid: Floats | Auto = "auto", efficiency: bool = False) -> Frontier:
+def dea(
+    x: Floats, y: Floats, *, grid: Floats | Auto = "auto", efficiency: bool = False
+) -> Frontier:
     """Data envelopment analysis: the lowest concave, non-decreasing function above the points.
 
     It has variable returns to scale, and no tuning. `efficiency` is each y over the frontier at its

@@ -144,6 +144,8 @@ def test_a_given_rate_takes_the_place_of_the_waiting_times(name):
             np.testing.assert_array_equal(given[output], estimated[output])
     with pytest.raises(InputError, match="rate is auto, which needs the column waiting"):
         ruinlab.fit(f"absorption.{name}", **alone)
+    with pytest.raises(InputError, match="column retained is missing"):
+        ruinlab.fit(f"absorption.{name}", rate=2)
 
 
 def test_a_given_rate_adds_no_uncertainty():
