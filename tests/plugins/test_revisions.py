@@ -50,7 +50,7 @@ def cases(name):
 def revisions(name, case):
     """Of the component, and of those that make its input."""
     names = [name, *(case[key] for key in ("on", "after") if key in case)]
-    return {each: revision_of(COMPONENTS[each][1]) or 1 for each in names}
+    return {each: revision_of(COMPONENTS[each][1]) for each in names}
 
 
 def first_sample(simulator):
@@ -131,13 +131,8 @@ def test_results_change_only_with_the_revision(name):
         assert not changed, f"If {changed} should change, raise @revision and run `{COMMAND}`."
 
 
-@pytest.mark.parametrize("plugin", PLUGINS)
-def test_a_plugin_marks_all_its_components_or_none(plugin):
-    own = {
-        name: target for name, (_, target) in COMPONENTS.items() if name.startswith(f"{plugin}.")
-    }
-    unmarked = [name for name, target in own.items() if revision_of(target) is None]
-    assert unmarked in ([], list(own))
+def test_every_component_has_a_revision():
+    assert not [name for name, (_, target) in COMPONENTS.items() if revision_of(target) is None]
 
 
 def test_every_pin_has_its_component():
