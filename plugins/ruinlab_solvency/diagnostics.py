@@ -136,6 +136,27 @@ def warn_of_batches(record: Record) -> None:
         )
 
 
+def warn_of_late_reports(record: Record) -> None:
+    """Warns if the last quarter is the thinnest, and well short of even the quiet earlier ones."""
+    from scipy.special import pdtr
+
+    periods = record.counted(14, backwards=True)
+    length = max(int(0.26 / periods.width), 1)
+    counts, means = (
+        each[len(each) % length :].reshape(-1, length).sum(axis=1)
+        for each in (periods.counts, poisson_regression(periods, waves=1).means)
+    )
+    ratios = counts / means
+    quiet = np.quantile(ratios[:-1], 0.25) * means[-1]
+    thinnest = ratios.argmin() == len(ratios) - 1
+    if thinnest and counts[-1] < 0.8 * quiet and pdtr(counts[-1], quiet) < 0.01:
+        warnings.warn(
+            f"The last quarter has {counts[-1]:,.0f} claims where {means[-1]:,.0f} are expected. "
+            "If some are not yet reported, the rate and the trend are too low: leave out the months "
+            "that are incomplete."
+        )
+
+
 def _centred_ranks(values: Floats) -> Floats:
     _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
     ranks: Floats = (np.cumsum(counts) - counts / 2 - len(values) / 2)[places]

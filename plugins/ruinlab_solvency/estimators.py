@@ -68,7 +68,6 @@ def capital(
     claims, so give `premium` if it is already fixed.
     """
     terms = Terms(horizon, ruin_probability, loading, premium, retention, reinsurer_loading)
-    _warn_of_percentages(loading, reinsurer_loading)
     # The usual ranks cover too little where the record leaves the regimes in doubt.
     rank = rank_of_limits(level, tail_factor=0.6)
     capitals = None if isinstance(grid, str) else finite_grid(grid, ge=0)
@@ -88,8 +87,14 @@ def capital(
 
     diagnostics.warn_of(diagnostics.of_amounts(record, claims))
     diagnostics.warn_of_batches(record)
+    diagnostics.warn_of_late_reports(record)
     _warn_if_unbounded(needed, "the tail may be so heavy that a claim has no finite mean")
-    _warn_of_terms(terms, record, float(np.median(outlook.models.earned[:, -1])), expected.value)
+    terms.warn_if_doubtful(claims.sum() / record.years)
+    if record.years < max(horizon, 2.5):
+        warnings.warn(
+            f"A record of {record.years:.1f} years says little of the trend and the busy spells "
+            "within this horizon, so the limits may be too narrow."
+        )
     return Capital(
         *needed,
         *expected,
@@ -130,7 +135,6 @@ def steady_capital(
     capital, and cannot be seen without dates: if you have them, use `solvency.capital`.
     """
     terms = Terms(horizon, ruin_probability, loading, premium)
-    _warn_of_percentages(loading)
     rank = rank_of_limits(level)
     capitals = None if isinstance(grid, str) else finite_grid(grid, ge=0)
     record = None if time is None else Record.of(time, 0.0)
@@ -163,6 +167,8 @@ def steady_capital(
     _warn_if_unbounded(
         needed, "the tail may be too heavy, or the premium too low, for this horizon"
     )
+    span = years or (record.years if record else None)
+    terms.warn_if_doubtful(claims.sum() / span if span else None)
     tail_index = ranked(laws.tail_indices, rank)
     return SteadyCapital(*needed, *tail_index, *Estimate(*curves[places]), capitals, limit)
 
@@ -215,6 +221,7 @@ def arrivals(
     if states == 1 and level is not None:
         ratio = ratio._replace(lower=1.0)
     diagnostics.warn_of_batches(record)
+    diagnostics.warn_of_late_reports(record)
     return Arrivals(
         float(states),
         *central(regimes.rate, level),
@@ -227,30 +234,6 @@ def arrivals(
     )
 
 
-def _warn_of_percentages(*loadings: float | None) -> None:
-    if (largest := max(each or 0 for each in loadings)) >= 5:
-        warnings.warn(f"A loading of {largest:g} means {100 * largest:,.0f}%; 20% is 0.2.")
-
-
 def _warn_if_unbounded(needed: Estimate[float], reason: str) -> None:
     if math.inf in needed:
         warnings.warn(f"These data cannot bound the capital: {reason}. Set limit if there is one.")
-
-
-def _warn_of_terms(terms: Terms, record: Record, income: float, expected: float) -> None:
-    assert terms.horizon is not None
-    if terms.retention is not None and terms.reinsurer_loading is None:
-        warnings.warn(
-            "Reinsurance is priced at your own loading, which favours the lowest retention. "
-            "Set reinsurer_loading."
-        )
-    if terms.premium is not None and terms.retention is None and not 0.5 < income / expected < 5:
-        warnings.warn(
-            f"The premium is {income / expected:.2g} times the expected claims. Check that it is "
-            "for one year, and in the unit of the claims."
-        )
-    if record.years < max(terms.horizon, 2.5):
-        warnings.warn(
-            f"A record of {record.years:.1f} years says little of the trend and the busy spells "
-            "within this horizon, so the limits may be too narrow."
-        )

@@ -1,6 +1,7 @@
 """The question asked: the horizon, the chance of ruin, the premium and any reinsurance."""
 
 import math
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,21 @@ class Terms:
             raise InputError(
                 "retention needs reinsurer_loading: 0.4 if the cover costs 40% more than the "
                 "claims that it is expected to pay."
+            )
+
+    def warn_if_doubtful(self, yearly_claims: float | None) -> None:
+        """Of a percentage given for a share, a premium in another unit, or unpriced reinsurance."""
+        if (largest := max(self.loading or 0, self.reinsurer_loading or 0)) >= 5:
+            warnings.warn(f"A loading of {largest:g} means {100 * largest:,.0f}%; 20% is 0.2.")
+        if self.premium and yearly_claims and not 0.5 < self.premium / yearly_claims < 5:
+            warnings.warn(
+                f"The premium is {self.premium / yearly_claims:.2g} times a year's mean claims. "
+                "Check that it is for one year, and in the unit of the claims."
+            )
+        if self.retention is not None and self.reinsurer_loading is None:
+            warnings.warn(
+                "Reinsurance is priced at your own loading, which favours the lowest retention. "
+                "Set reinsurer_loading."
             )
 
     @property

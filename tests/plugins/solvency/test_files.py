@@ -138,6 +138,14 @@ def test_inflation_and_batches_draw_warnings(sample):
         fit("arrivals", simulated(batch=2))
 
 
+def test_claims_not_yet_reported_draw_a_warning():
+    """Reports take up to a year, and the thin end of the record would pass for a falling trend."""
+    time = simulated(intensity=[100])["time"]
+    reported = time + np.random.default_rng(0).uniform(0, 365, len(time)) < 3652
+    with pytest.warns(UserWarning, match="not yet reported"):
+        fit("arrivals", {"time": time[reported]})
+
+
 def test_spells_of_large_amounts_draw_a_warning(sample):
     claims = sample["claims"] * (1 + 3 * (sample["time"] // 182 % 2))
     with pytest.warns(UserWarning, match="some quarters|heavy tail"):
