@@ -152,8 +152,8 @@ def warn_of_late_reports(record: Record) -> None:
     if thinnest and counts[-1] < 0.8 * quiet and pdtr(counts[-1], quiet) < 0.01:
         warnings.warn(
             f"The last quarter has {counts[-1]:,.0f} claims where {means[-1]:,.0f} are expected. "
-            "If some are not yet reported, the rate and the trend are too low: leave out the months "
-            "that are incomplete."
+            "If some are not yet reported, the rate and the trend are too low: leave out the "
+            "incomplete months."
         )
 
 
