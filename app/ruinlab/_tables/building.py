@@ -1,20 +1,21 @@
-"""Builds an estimator's columns: selects rows, orders them, sums periods, then applies formulas."""
+"""Builds an estimator's columns: `--where`, date order, `--derive`, sums, then `--column`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from ruinlab_core.errors import InputError, advice, shown
 from ruinlab_core.loading.signatures import Signature
 
+from . import doubts
 from .cells import Kind
-from .choosing import chosen_terms, date_column, used_columns
-from .periods import Periods
-from .source import counted, listed
+from .choosing import TIME_NAMES, chosen_terms, date_column, named_dates, used_columns
+from .periods import day_of
+from .rows import Rows, complete, in_date_order, matching, summed_by, summed_per
+from .source import Source, counted, listed
 from .table import Column, Table
-from .terms import Term, compared_values, days_since
+from .terms import Term, compared_values, days_since, read_derived, read_keys
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Selection:
     date: str | None = None
     drop_missing: bool = False
     transpose: Sequence[str] = ()
+    derive: Sequence[str] = ()
+    sum_by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -33,50 +36,121 @@ class Data:
     labels: dict[str, str]
     """What each column is in the table's own words."""
     dates: np.ndarray | None
+    per: str | None
+    before_periods: Rows
+    """The table's columns that are used, before `--per` and the formulas of `--column`."""
 
 
 def build(table: Table, selection: Selection, signature: Signature) -> Data:
-    terms = chosen_terms(table, selection.columns, signature)
-    used = used_columns(term for each in terms.values() for term in each)
-    dated = date_column(table, selection.date, used, needed=bool(selection.per))
-    needed = [dated, *used] if dated and (selection.per or selection.date) else used
-    rows = _complete(table, _matching(table, selection), needed, selection.drop_missing)
-    rows, dates = _in_date_order(table, rows, dated)
-    values = {column: column.values[rows] for column in used}
-    places = table.lines[rows]
-    if selection.per:
-        assert dates is not None
-        values, dates = _summed(table, values, dated, dates, selection.per)
-        places = dates
-    values |= _as_days(table, values)
+    source = table.source
+    table, dated = named_dates(table, selection.date)
+    keys = read_keys(selection.sum_by, table)
+    full, derived = read_derived(selection.derive, table)
+    inputs = [column for term in derived.values() for column in term.columns.values()]
+    terms = chosen_terms(full, selection.columns, signature, dated, [*inputs, *keys])
+    used = used_columns(terms)
+    _refuse_idle(derived, [*used, *inputs])
+    if selection.date is None or (dated is None and selection.per):
+        dated = date_column(table, used, needed=bool(selection.per))
+    read = [column for column in dict.fromkeys([*used, *inputs]) if column not in derived]
+    needed = [dated] if dated and (selection.per or selection.date) else []
+
+    _refuse_late_conditions(selection.where, full)
+    places = matching(table, selection.where, selection.drop_missing)
+    places = complete(table, places, [*needed, *read, *keys], selection.drop_missing)
+    _doubt(table, places, [*read, *([dated] if dated else [])], selection)
+    rows = in_date_order(table, places, [*read, *keys], dated)
+    rows = _with_derived(rows, derived, source)
+    rows = replace(rows, values={c: rows.values[c] for c in (*used, *keys)})
+    if keys:
+        _doubt_formulas(terms, derived, rows, "--sum-by", source)
+        rows = summed_by(rows, keys, terms, source)
+    before_periods = rows = replace(rows, values={column: rows.values[column] for column in used})
+    if dated and selection.per:
+        _doubt_formulas(terms, {}, rows, "--per", source)
+        rows = summed_per(rows, dated, selection.per, source)
+
+    columns, start = _fed(terms, rows, selection.transpose, source)
+    labels = {name: _label(each) for name, each in terms.items()}
+    fed = "; ".join(f"{name} = {label}" for name, label in labels.items())
+    size = counted(len(rows) - start, selection.per or "row")
+    source.note(f"using {size}{' with ' if fed else ''}{fed}.")
+    unfed = [name for name in signature.columns if name in TIME_NAMES and name not in terms]
+    if dated and unfed:
+        source.note(f"the optional {unfed[0]} is not fed. For that, give --date {dated.position}.")
+    dates = None if rows.dates is None else rows.dates[start:]
+    return Data(columns, labels, dates, selection.per, before_periods)
+
+
+def _refuse_idle(derived: dict[Column, Term], used: list[Column]) -> None:
+    for column in derived:
+        if column not in used:
+            raise InputError(
+                f"--derive makes {column}, but nothing uses it. Give --column NAME={column.header}."
+            )
+
+
+def _refuse_late_conditions(conditions: Sequence[str], table: Table) -> None:
+    for text in conditions:
+        if any(c in table.derived for c in Term.from_formula(text, table).columns.values()):
+            raise InputError(f'--where comes before --derive. In "{text}", write out the formula.')
+
+
+def _doubt(table: Table, places: np.ndarray, columns: list[Column], selection: Selection) -> None:
+    for column in dict.fromkeys(columns):
+        if column.kind is Kind.DATE:
+            doubts.stray_dates(column, places)
+        elif column.kind is Kind.NUMBER:
+            doubts.placeholder_numbers(column, places)
+    if selection.sum_by is None and not selection.per:
+        doubts.repeated_claims(table, places)
+
+
+def _doubt_formulas(
+    terms: dict[str, list[Term]], derived: dict[Column, Term], rows: Rows, step: str, source: Source
+) -> None:
+    summed = {column for column in rows.values if column.kind is Kind.NUMBER}
+    for term in (term for each in terms.values() for term in each):
+        doubts.formula_on_sums(term, summed, step, source)
+    for column, term in derived.items():
+        doubts.cap_before_sums(column, term)
+
+
+def _with_derived(rows: Rows, derived: dict[Column, Term], source: Source) -> Rows:
+    for column, term in derived.items():
+        values = {each: rows.values[each] for each in term.columns.values()}
+        if term.quotes_a_date:
+            result = term.evaluate(lambda each: compared_values(each, rows.values[each]))  # noqa: B023
+        else:
+            result = term.evaluate(_in_days(values, source).__getitem__)
+        if result.dtype == object:
+            raise source.refusal(f"--derive needs numbers, but {term.text} is text.")
+        rows = replace(rows, values=rows.values | {column: _checked(term, result, rows, source)})
+        source.note(f"derived {column.header} = {term.text} for each row.")
+    return rows
+
+
+def _fed(
+    terms: dict[str, list[Term]], rows: Rows, transposed: Sequence[str], source: Source
+) -> tuple[dict[str, np.ndarray], int]:
+    """The estimator's columns, and the first row that they hold."""
+    values = _in_days(rows.values, source)
     # A difference has no value in the first row, which therefore leaves every column.
     start = int(any(term.differenced for each in terms.values() for term in each))
-    columns = {name: _stacked(table, each, values, places, start) for name, each in terms.items()}
-    for name in selection.transpose:
+    columns = {}
+    for name, each in terms.items():
+        parts = [_checked(term, term.evaluate(values.__getitem__), rows, source) for term in each]
+        parts = [
+            np.diff(p) if t.differenced else p[start:] for t, p in zip(each, parts, strict=True)
+        ]
+        columns[name] = parts[0] if len(parts) == 1 else np.column_stack(parts)
+    for name in transposed:
         if name not in columns:
             raise InputError(
                 f"--transpose {name} names no column that is fed. {advice(name, columns)}"
             )
         columns[name] = np.ascontiguousarray(np.atleast_2d(columns[name].T))
-    labels = {name: _label(each) for name, each in terms.items()}
-    size = counted(len(places) - start, selection.per or "row")
-    fed = "; ".join(f"{name} = {label}" for name, label in labels.items())
-    table.source.note(f"using {size}{' with ' if fed else ''}{fed}.")
-    return Data(columns, labels, None if dates is None else dates[start:])
-
-
-def _stacked(
-    table: Table,
-    terms: list[Term],
-    values: dict[Column, np.ndarray],
-    places: np.ndarray,
-    start: int,
-) -> np.ndarray:
-    parts = []
-    for term in terms:
-        part = _evaluated(table, term, values, places)
-        parts.append(np.diff(part) if term.differenced else part[start:])
-    return parts[0] if len(parts) == 1 else np.column_stack(parts)
+    return columns, start
 
 
 def _label(terms: list[Term]) -> str:
@@ -84,119 +158,28 @@ def _label(terms: list[Term]) -> str:
     return ", ".join(texts) if len(texts) <= 4 else f"{texts[0]}, ..., {texts[-1]}"
 
 
-def _matching(table: Table, selection: Selection) -> np.ndarray:
-    """The places of the rows that meet every condition."""
-    rows = np.arange(len(table.lines))
-    for text in selection.where:
-        term = Term.from_formula(text, table)
-        read = [column for column in term.columns.values() if column.kind is not Kind.TEXT]
-        rows = _complete(table, rows, read, selection.drop_missing)
-        meets = term.evaluate(compared_values)
-        if meets.dtype != bool or meets.shape != table.lines.shape:
-            raise InputError(f'--where "{text}" is no condition. Write one such as "amount > 0".')
-        before, rows = len(rows), rows[meets[rows]]
-        if not len(rows):
-            held = [f"{c} holds {c.kind.value} such as {c.example}" for c in term.columns.values()]
-            raise table.source.refusal(f"no row meets {text}; {listed(held)}. Change --where.")
-        table.source.note(f"kept the {len(rows):,} of {counted(before, 'row')} with {text}.")
-    return rows
-
-
-def _complete(table: Table, rows: np.ndarray, columns: list[Column], drop: bool) -> np.ndarray:
-    """The rows, which must have a value in each of the columns, unless they may be dropped."""
-    source, gaps = table.source, []
-    absent = np.zeros(len(rows), dtype=bool)
-    for column in dict.fromkeys(columns):
-        if column.kind is Kind.MISSING:
-            raise source.refusal(f"{column} has no values. Choose another column.")
-        if len(faulty := rows[column.unreadable[rows]]):
-            cell = shown(column.cells.iloc[faulty[0]])
-            raise source.refusal(
-                f"{column} holds {column.kind.value}, but not on {source.at(table.lines[faulty])}: "
-                f"{cell} cannot be read as one. Correct it, or if it stands for a missing value, "
-                "say so with --missing."
-            )
-        if (missing := column.missing[rows]).any():
-            gaps.append(f"{column} is missing on {source.at(table.lines[rows[missing]])}")
-            absent |= missing
-    if absent.all():
-        raise source.refusal(f"no row is complete: {'; '.join(gaps)}. Fill them in.")
-    if gaps and not drop:
-        raise source.refusal(
-            f"{'; '.join(gaps)}. Fill them in, or give --drop-missing to leave those rows out."
-        )
-    if gaps:
-        source.note(f"dropped {counted(absent.sum(), 'row')}: {'; '.join(gaps)}.")
-    return rows[~absent]
-
-
-def _in_date_order(
-    table: Table, rows: np.ndarray, dated: Column | None
-) -> tuple[np.ndarray, np.ndarray | None]:
-    if dated is None:
-        return rows, None
-    dates = dated.values[rows]
-    if (undated := np.isnat(dates)).any():
-        lines = table.source.at(table.lines[rows[undated]])
-        table.source.note(f"kept the order of the rows, since {dated} has no date on {lines}.")
-        return rows, None
-    if (dates[1:] < dates[:-1]).any():
-        table.source.note(f"put the rows in the order of {dated} (see --date).")
-    order = np.argsort(dates, kind="stable")
-    return rows[order], dates[order]
-
-
-def _summed(
-    table: Table,
-    values: dict[Column, np.ndarray],
-    dated: Column | None,
-    dates: np.ndarray,
-    per: str,
-) -> tuple[dict[Column, np.ndarray], np.ndarray]:
-    periods = Periods(dates, per)
-    for column in values:
-        if column is not dated and column.kind is not Kind.NUMBER:
-            raise table.source.refusal(
-                f"--per cannot sum {column}, which holds {column.kind.value}. Choose numbers."
-            )
-    table.source.note(
-        f"summed {counted(len(dates), 'row')} from {_day(dates[0])} to {_day(dates[-1])} into "
-        f"{counted(len(periods.starts), per)}, {periods.empty or 'none'} of them empty."
-    )
-    sums = {c: periods.starts if c is dated else periods.sums(each) for c, each in values.items()}
-    return sums, periods.starts
-
-
-def _as_days(table: Table, values: dict[Column, np.ndarray]) -> dict[Column, np.ndarray]:
+def _in_days(values: dict[Column, np.ndarray], source: Source) -> dict[Column, np.ndarray]:
     """All dates count from one origin, so that their differences are right."""
     dates = {column: each for column, each in values.items() if column.kind is Kind.DATE}
     if not dates:
-        return {}
+        return values
     origin = min(each.min() for each in dates.values())
-    table.source.note(f"counted {listed(map(str, dates))} in days since {_day(origin)}.")
-    return {column: days_since(each, origin) for column, each in dates.items()}
+    source.note(f"counted {listed(map(str, dates))} in days since {day_of(origin)}.")
+    return values | {column: days_since(each, origin) for column, each in dates.items()}
 
 
-def _evaluated(
-    table: Table, term: Term, values: dict[Column, np.ndarray], places: np.ndarray
-) -> np.ndarray:
-    """`places` holds each row's line, or each period's start."""
-    result = term.evaluate(values.__getitem__)
-    if result.shape != places.shape:
+def _checked(term: Term, result: np.ndarray, rows: Rows, source: Source) -> np.ndarray:
+    """A term's values, which must be text or finite numbers, one for each row."""
+    if result.shape != (len(rows),):
         raise InputError(f"the formula {term.text!r} gives one number. Make it one for each row.")
     if result.dtype == object:
         if term.differenced:
-            raise table.source.refusal(f"{term.text} needs numbers, but finds {shown(result[0])}.")
-        table.source.note(f"{term.text!r} holds text, such as {shown(result[0])}, not numbers.")
+            raise source.refusal(f"{term.text} needs numbers, but finds {shown(result[0])}.")
+        source.note(f"{term.text!r} holds text, such as {shown(result[0])}, not numbers.")
         return result.astype(str)
-    if len(faulty := places[~np.isfinite(result)]):
-        periods = places.dtype.kind == "M"
-        where = f"the period from {_day(faulty[0])}" if periods else table.source.at(faulty)
-        raise table.source.refusal(
-            f"{term.text} is not a finite number on {where}. Change it, or give --where."
+    if (faulty := ~np.isfinite(result)).any():
+        raise source.refusal(
+            f"{term.text} is not a finite number on {rows.named(faulty, source)}. "
+            "Change it, or give --where."
         )
     return result.astype(np.float64)
-
-
-def _day(moment: np.datetime64) -> str:
-    return pd.Timestamp(moment).date().isoformat()

@@ -2,7 +2,7 @@
 
 from enum import Enum
 
-from .dates import is_date
+from .date_spellings import is_date
 from .numbers import is_number
 
 SPREADSHEET_ERRORS = ("#N/A", "#NV", "#VALUE!", "#REF!", "#DIV/0!", "#NUM!", "#NAME?", "#NULL!")

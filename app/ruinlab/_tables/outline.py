@@ -10,44 +10,79 @@ import numpy as np
 import pandas as pd
 
 from .cells import Kind, kind_of
+from .date_spellings import YEAR
 from .dates import are_bare_dates
+from .numbers import is_number
 from .source import Grid, Source, counted
 from .totals import is_total_word, total_lines
 
 ROWS_EXAMINED = 200
-_UNIT = re.compile(r"[(\[].*[)\]]|[$€£¥%-]|EUR|USD|GBP|CHF|(?i:[dmy]{2,4}([-/.][dmy]{2,4}){2})|")
+_UNIT = re.compile(
+    r"[(\[](?!\W*[1-9][\d\W]*$).*[)\]]"  # (EUR) and (000), but not the negative amount (1250)
+    r"|[$€£¥%-]|EUR|USD|GBP|CHF|(?i:[dmy]{2,4}([-/.][dmy]{2,4}){2})|"
+)
 
 
 def find_table(grid: Grid, source: Source) -> tuple[list[str], pd.DataFrame]:
     """The columns' names, which may be empty, and the rows of data."""
+    if grid.names is None:
+        names, kinds, rows = _under_header(grid, source)
+    else:
+        names, rows = grid.names, grid.cells
+        kinds = column_kinds(rows[:ROWS_EXAMINED].to_numpy().tolist())
+    some = [
+        [cell.strip() for cell in rows[place][:ROWS_EXAMINED] if is_number(cell)] for place in rows
+    ]
+    kinds = [
+        Kind.DATE if kind is Kind.NUMBER and are_bare_dates(cells, name) else kind
+        for kind, cells, name in zip(kinds, some, names, strict=False)
+    ]
+    hidden = rows.index.isin(grid.hidden)
+    totals = total_lines(rows, kinds, hidden, source) if len(rows) else []
+    rows = _without_hidden(_skipping(rows, totals, "totals", source), grid, source)
+    if rows.empty:
+        raise source.refusal("it has no rows of data. Export the table again.")
+    return _without_idle_columns(names, rows, source)
+
+
+def _under_header(grid: Grid, source: Source) -> tuple[list[str], list[Kind], pd.DataFrame]:
+    """The names, what the columns mostly hold, and the rows without titles and notes."""
     empty = _empty_lines(grid.cells)
     cells = grid.cells.drop(empty) if len(empty) else grid.cells
-    if source.form.header:
-        cells = cells.loc[source.form.header :]
-        if source.form.header not in cells.index:
-            raise source.refusal(f"{source.at([source.form.header])} is empty. Correct --header.")
+    above: list[int] = []
+    if given := source.form.header:
+        if given not in cells.index:
+            raise source.refusal(f"{source.at([given])} is empty. Correct --header.")
+        above, cells = list(cells.index[cells.index < given]), cells.loc[given:]
     if cells.empty:
         raise source.refusal("it is empty. Export the table again.")
     head = [[cell.strip() for cell in row] for row in cells[:ROWS_EXAMINED].to_numpy()]
     kinds = column_kinds(head[len(head) // 2 :])
-    header, start = _header_and_start(head, kinds, source.form.header)
-    names = [""] * len(kinds) if header is None else [" ".join(n.split()) for n in head[header]]
-    if skipped := [line for row, line in enumerate(cells.index[:start]) if row != header]:
-        source.note(f"skipped titles or units on {source.at(skipped)} (see --header).")
+    header, start = _header_and_start(head, kinds, given)
+    above += [line for row, line in enumerate(cells.index[:start]) if row != header]
+    source.skip(above, "titles or units", "--header")
+    rows = cells[start:]
     if header is None:
         source.note("found no header, so the columns go by their positions (see --header).")
-    rows = _without_extras(cells[start:], None if header is None else head[header], kinds, source)
-    if rows.empty:
-        raise source.refusal("it has no rows of data. Export the table again.")
+        if given is None and start < len(head) and _may_be_header(head[start:]):
+            source.warn(
+                f"{source.at(rows.index[:1])} was read as data, but may name the columns. "
+                f"Say which: --header {rows.index[0]} or --header 0."
+            )
+    else:
+        rows = _skipping(rows, _repeats(head[header], rows, kinds), "the repeated header", source)
+    rows = _skipping(rows, _footnotes(rows, kinds), "notes", source)
     if grid.widths:
         line = -1 if header is None else cells.index[header]
         _refuse_long_rows(rows, grid.widths.get(line) or mode(grid.widths.values()), source)
-    gaps = empty[
-        (empty > cells.index[start if header is None else header]) & (empty < rows.index[-1])
-    ]
-    if len(kinds) == 1 and len(gaps):  # in a lone column, an empty line may be a missing value
-        source.note(f"skipped {source.at(gaps)}, with no value.")
-    return _without_idle_columns(names, rows, source)
+    if len(kinds) == 1 and len(rows):  # in a lone column, an empty line may be a missing value
+        top = cells.index[start if header is None else header]
+        gaps = empty[(empty > top) & (empty < rows.index[-1])].difference(list(grid.comments or ()))
+        if len(gaps):
+            source.left_out["empty"] = gaps
+            source.note(f"skipped {source.at(gaps)}, with no value.")
+    names = [""] * len(kinds) if header is None else [" ".join(n.split()) for n in head[header]]
+    return names, kinds, rows
 
 
 def column_kinds(rows: Sequence[Sequence[str]]) -> list[Kind]:
@@ -126,21 +161,38 @@ def _holds_units(row: list[str], kinds: list[Kind]) -> bool:
     return words and len(kinds) > 1 and all(kind.is_value for kind in filled)
 
 
-def _without_extras(
-    rows: pd.DataFrame, header: list[str] | None, kinds: list[Kind], source: Source
-) -> pd.DataFrame:
-    if header is not None and any(kind.is_value for kind in kinds):
-        place = next(place for place, name in enumerate(header) if name)
-        alike = rows[rows[place].to_numpy() == header[place]]
-        again = [line for line, *row in alike.itertuples() if [c.strip() for c in row] == header]
-        rows = _skipping(rows, again, "the repeated header", source)
-    rows = _skipping(rows, _footnotes(rows, kinds), "notes", source)
-    return _skipping(rows, total_lines(rows, kinds, source), "totals", source)
+def _may_be_header(head: list[list[str]]) -> bool:
+    """Whether the first row alone holds a run of years, or the 0, 1, 2 that pandas writes."""
+    first, *others = [[cell for cell in row if cell.isdecimal() and len(cell) < 5] for row in head]
+    run = [int(cell) for cell in first]
+    if len(run) < 2 or run != list(range(run[0], run[0] + len(run))) or first in others:
+        return False
+    later = [cell for row in others for cell in row if cell in first]
+    return (run[0] == 0 or bool(YEAR.fullmatch(first[0]))) and not later
+
+
+def _repeats(header: list[str], rows: pd.DataFrame, kinds: list[Kind]) -> list[int]:
+    if not any(kind.is_value for kind in kinds):
+        return []
+    place = next(place for place, name in enumerate(header) if name)
+    alike = rows[rows[place].to_numpy() == header[place]]
+    return [line for line, *row in alike.itertuples() if [c.strip() for c in row] == header]
+
+
+def _without_hidden(rows: pd.DataFrame, grid: Grid, source: Source) -> pd.DataFrame:
+    hidden = list(rows.index.intersection(list(grid.hidden)))
+    if hidden and source.form.hidden is None:
+        source.warn(
+            f"{len(hidden):,} of the {counted(len(rows), 'row')} are hidden, as by a filter, and "
+            f"were used: {source.at(hidden)}. Say which is meant: --hidden skip or --hidden keep."
+        )
+    return (
+        _skipping(rows, hidden, "what is hidden", source) if source.form.hidden == "skip" else rows
+    )
 
 
 def _skipping(rows: pd.DataFrame, lines: list[int], what: str, source: Source) -> pd.DataFrame:
-    if lines:
-        source.note(f"skipped {what} on {source.at(lines)}.")
+    source.skip(lines, what)
     return rows.drop(lines) if lines else rows
 
 

@@ -36,7 +36,7 @@ ONE_COLUMN = Separator("")
 
 
 @dataclass(frozen=True)
-class Trial:
+class Split:
     """The first lines, split in one way."""
 
     separator: Separator
@@ -82,16 +82,16 @@ class Trial:
         return sum(map(str.isdigit, "".join(cell for row in usual for cell in self.values[row])))
 
 
-def best_trial(lines: list[str], mark: str | None, source: Source) -> Trial:
+def best_split(lines: list[str], mark: str | None, source: Source) -> Split:
     if mark is not None:
-        trials = [
-            Trial(each, lines) for each in ([GAPS, WORDS] if mark == " " else [Separator(mark)])
+        splits = [
+            Split(each, lines) for each in ([GAPS, WORDS] if mark == " " else [Separator(mark)])
         ]
-        return _with_alignment(max(trials, key=_merit))
+        return _with_alignment(max(splits, key=_merit))
     marked = [Separator(each) for each in "\t;|," if any(each in line for line in lines)]
-    trials = [Trial(each, lines) for each in (*marked, GAPS, WORDS)]
-    single = Trial(ONE_COLUMN, lines)
-    best = max([*(trial for trial in trials if trial.width > 1), single], key=_merit)
+    splits = [Split(each, lines) for each in (*marked, GAPS, WORDS)]
+    single = Split(ONE_COLUMN, lines)
+    best = max([*(split for split in splits if split.width > 1), single], key=_merit)
     if best is single or best.fits_header or best.digits > single.digits or not best.digits:
         return _with_alignment(best)
     if single.header is not None or source.form.decimal == best.separator.mark:
@@ -104,33 +104,35 @@ def best_trial(lines: list[str], mark: str | None, source: Source) -> Trial:
     )
 
 
-def _merit(trial: Trial) -> tuple[bool, int, bool]:
+def _merit(split: Split) -> tuple[bool, int, bool]:
     """Titles and names hold spaces by chance far more often than they hold the other marks."""
-    marks_header = trial.fits_header and not trial.separator.cell and trial.digits > 0
-    return marks_header, trial.digits, trial.fits_header
+    marks_header = split.fits_header and not split.separator.cell and split.digits > 0
+    return marks_header, split.digits, split.fits_header
 
 
-def _with_alignment(trial: Trial) -> Trial:
+def _with_alignment(split: Split) -> Split:
     """Notices a mark that is repeated to align: full rows then differ in where their cells are."""
-    mark = trial.separator.mark
-    if trial.separator.cell or not mark:
-        return trial
-    rows = [trial.rows[row] for row in (trial.header, *trial.data) if row is not None]
+    mark = split.separator.mark
+    if split.separator.cell or not mark:
+        return split
+    rows = [split.rows[row] for row in (split.header, *split.data) if row is not None]
     filled = [tuple(place for place, cell in enumerate(row) if cell.strip()) for row in rows]
+    if split.header is not None and all(places[:1] == (0,) for places in filled[1:]):
+        filled[0] = tuple(sorted({0, *filled[0]}))  # row names have no header
     full = {places for places in filled if len(places) == max(map(len, filled))}
     common = mode(map(len, filled)) == max(map(len, filled))
     if len(full) == 1 or not common or len(set(map(len, rows))) == 1:
-        return trial
+        return split
     other = f"[^{re.escape(mark)}]"
     cell = re.compile(rf'"[^"]*"|(?!\s){other}+')
-    return Trial(Separator(mark, cell), trial.lines)
+    return Split(Separator(mark, cell), split.lines)
 
 
-def aligned(lines: list[str], trial: Trial) -> list[str]:
+def aligned(lines: list[str], split: Split) -> list[str]:
     """Aligned lines with one tab between cells, and an empty cell where one is left blank."""
-    cell, width = trial.separator.cell, trial.width
+    cell, width = split.separator.cell, split.width
     assert cell is not None
-    full = next(trial.lines[row] for row in trial.data if len(trial.rows[row]) == width)
+    full = next(split.lines[row] for row in split.data if len(split.rows[row]) == width)
     result = []
     for line in lines:
         cells = cell.findall(line)
@@ -158,6 +160,6 @@ def _uneven(line: str, cells: list[str], full: str, cell: re.Pattern[str], width
     if padded and len(places) == len(cells):
         return [places.get(place, "") for place in range(width)]
     for other in (GAPS, WORDS):
-        if len(split := other.split(line)) == width:
-            return split
+        if len(parts := other.split(line)) == width:
+            return parts
     return cells if len(cells) > width else [" ".join(cells).replace('"', "")]

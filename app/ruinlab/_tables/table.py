@@ -13,20 +13,11 @@ import pandas as pd
 from ruinlab_core.errors import advice, shown
 
 from .cells import MISSING, Kind
-from .dates import STAMP, are_bare_dates, read_dates
+from .dates import STAMP, are_bare_dates, may_be_date, mostly, read_dates
+from .formats import read_grid
 from .numbers import read_numbers
 from .outline import ROWS_EXAMINED, column_kinds, find_table
 from .source import Grid, Source, listed
-from .text import read_text
-from .workbook import read_workbook
-
-MOST_BYTES = 500 * 10**6
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or has a password. Save it as .xlsx or CSV",
-    b"\x1f\x8b": "compressed. Unpack it",
-    b"%PDF": "a PDF. Export the table as CSV or .xlsx",
-    b"PAR1": "a Parquet file. Read it with pandas, and give its columns to ruinlab.fit",
-}
 
 
 @dataclass(eq=False)
@@ -36,29 +27,44 @@ class Column:
     written: "pd.Series[str]"
     grid: Grid
     source: Source
+    known_kind: Kind | None = None
 
     def __str__(self) -> str:
         return repr(self.header) if self.header else f"column {self.position}"
 
     @cached_property
     def cells(self) -> "pd.Series[str]":
-        return pd.Series([*map(str.strip, self.written.tolist())], self.written.index, object)
+        texts = self.written.tolist()
+        if (whole := "".join(texts)).split(maxsplit=1) == [whole]:  # nothing to strip
+            return self.written
+        return pd.Series([*map(str.strip, texts)], self.written.index, object)
 
     @cached_property
     def missing(self) -> np.ndarray:
         return self.cells.isin(MISSING.union(self.source.form.missing)).to_numpy()
 
     @cached_property
-    def kind(self) -> Kind:
-        """What most cells hold, judged from some that are spread over the column."""
+    def some(self) -> list[str]:
+        """Filled cells from all over the column, by which it is judged."""
         step = max(len(self.written) // ROWS_EXAMINED, 1)
         absent = MISSING.union(self.source.form.missing)
         some = [text for cell in self.written.iloc[::step] if (text := cell.strip()) not in absent]
-        some = some or self.cells[~self.missing].iloc[:ROWS_EXAMINED].tolist()
-        if not some:
-            return Kind.MISSING
-        [kind] = column_kinds([[cell] for cell in some])
-        return Kind.DATE if kind is Kind.NUMBER and are_bare_dates(some, self.header) else kind
+        return some or self.cells[~self.missing].iloc[:ROWS_EXAMINED].tolist()
+
+    @cached_property
+    def kind(self) -> Kind:
+        """What most cells hold."""
+        if self.known_kind or not self.some:
+            return self.known_kind or Kind.MISSING
+        [kind] = column_kinds([[cell] for cell in self.some])
+        return Kind.DATE if kind is Kind.NUMBER and are_bare_dates(self.some, self.header) else kind
+
+    @cached_property
+    def as_dates(self) -> "Column | None":
+        """The column read as dates, as years, quarters and yymmdd are only when asked."""
+        if self.kind is Kind.DATE:
+            return self
+        return replace(self, known_kind=Kind.DATE) if mostly(may_be_date, self.some) else None
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -66,12 +72,13 @@ class Column:
         if self.kind is Kind.TEXT:
             texts = [unicodedata.normalize("NFC", cell) for cell in self.cells.tolist()]
             return np.array(texts, dtype=object)
-        present = self.cells[~self.missing]
+        present = self.cells[~self.missing] if self.missing.any() else self.cells
         values = np.full(len(self.cells), None, STAMP if self.kind is Kind.DATE else float)
         if self.kind is Kind.DATE:
-            values[~self.missing] = read_dates(present, str(self), self.source)
+            values[~self.missing] = read_dates(present, str(self), self.grid, self.source)
         elif self.kind is Kind.NUMBER:
-            values[~self.missing] = read_numbers(present, str(self), self.grid, self.source)
+            mark = "." if self.written.name in self.grid.typed else self.source.form.decimal
+            values[~self.missing] = read_numbers(present, str(self), mark, self.grid, self.source)
         return np.asarray(values)
 
     @property
@@ -87,31 +94,39 @@ class Column:
 class Table:
     columns: list[Column]
     lines: np.ndarray
+    grid: Grid
     source: Source
+    derived: tuple[Column, ...] = ()
+    """Further columns that formulas may name. They have no cells."""
 
     @classmethod
     def read(cls, path: Path, source: Source) -> Self:
-        data = _contents(path, source)
-        if data.startswith(b"PK\x03\x04"):
-            source = replace(source, line_word="row")
-            grid = read_workbook(data, source)
-        else:
-            grid = read_text(data, source)
+        grid = read_grid(path, source)
         names, rows = find_table(grid, source)
         columns = [
             Column(unicodedata.normalize("NFC", name), position, rows[place], grid, source)
             for position, (name, place) in enumerate(zip(names, rows, strict=True), 1)
         ]
-        return cls(columns, rows.index.to_numpy(), source)
+        return cls(columns, rows.index.to_numpy(), grid, source)
+
+    def with_derived(self, name: str) -> Self:
+        position = len(self.columns) + len(self.derived) + 1
+        column = Column(name, position, pd.Series(dtype=str), self.grid, self.source, Kind.NUMBER)
+        return replace(self, derived=(*self.derived, column))
+
+    def with_column(self, column: Column) -> Self:
+        """The table with another reading of one of its columns."""
+        columns = [column if each.position == column.position else each for each in self.columns]
+        return replace(self, columns=columns)
 
     def of_kind(self, kind: Kind) -> list[Column]:
         return [column for column in self.columns if column.kind is kind]
 
     def named(self, name: str) -> Column | None:
         """The column with that header, whatever its case and spacing, or at `column_3`."""
-        spellings = (str.strip, _folded, _as_identifier)
-        for spelt in spellings:
-            found = [c for c in self.columns if c.header and spelt(c.header) == spelt(name)]
+        columns = [*self.columns, *self.derived]
+        for spelt in (str.strip, _folded, _as_identifier):
+            found = [c for c in columns if c.header and spelt(c.header) == spelt(name)]
             if len(found) > 1:
                 places = listed([str(column.position) for column in found])
                 raise self.source.refusal(
@@ -120,13 +135,13 @@ class Table:
                 )
             if found and (spelt is not _as_identifier or name.isidentifier()):
                 return found[0]
-        return next((c for c in self.columns if name == f"column_{c.position}"), None)
+        return next((c for c in columns if name == f"column_{c.position}"), None)
 
     def get(self, name: str) -> Column:
         """The column with that header, or at that position."""
         if column := self.named(name) or self.named(f"column_{name}"):
             return column
-        headers = [column.header for column in self.columns if column.header]
+        headers = [column.header for column in (*self.columns, *self.derived) if column.header]
         positions = f"Give a position from 1 to {len(self.columns)}"
         if name.isdecimal() or not headers:
             cure = f"{positions}{'' if headers else ', or the line of the header with --header'}."
@@ -141,26 +156,3 @@ def _folded(name: str) -> str:
 
 def _as_identifier(name: str) -> str:
     return re.sub(r"[\W_]+", "_", _folded(name)).strip("_")
-
-
-def _contents(path: Path, source: Source) -> bytes:
-    try:
-        with path.open("rb") as stream:
-            data = None if path.stat().st_size > MOST_BYTES else stream.read(MOST_BYTES + 1)
-    except FileNotFoundError:
-        nearby = [file.name for file in path.parent.glob("*.*")]
-        cure = advice(path.name, nearby) if nearby else "Check its folder."
-        raise source.refusal(f"there is no such file. {cure}") from None
-    except OSError as error:
-        raise source.refusal(
-            f"it cannot be read ({error.strerror}). Give a table's file."
-        ) from None
-    if data is None or len(data) > MOST_BYTES:
-        raise source.refusal(
-            f"it is larger than {MOST_BYTES // 10**6} MB, the limit. Save only the columns that "
-            "you need, or read it in Python and give its columns to ruinlab.fit."
-        )
-    for start, what in _OTHER_FORMATS.items():
-        if data.startswith(start):
-            raise source.refusal(f"it is {what}.")
-    return data

@@ -1,7 +1,7 @@
-"""What `--column` and `--where` say: headers, positions, and formulas of columns."""
+"""Reads the headers, positions and formulas in `--column`, `--where`, `--derive`, `--sum-by`."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -13,10 +13,14 @@ from ruinlab_core.values.comparisons import Comparable, Days, Numbers
 from ruinlab_core.values.formulas import CONSTANTS, Formula
 
 from .cells import Kind
+from .date_spellings import ISO, quarter_start
+from .dates import mostly
+from .numbers import is_abbreviated
 from .table import Column, Table
 
 _EPOCH = np.datetime64("1970-01-01")
 _DIFFERENCE = re.compile(r"diff\((?!.*diff\()(.*)\)")
+_QUOTED = re.compile(r"""(['"])(.*?)\1""")
 _LONE_EQUALS = re.compile(r"""^[^'"]*[^=!<>'"]=(?!=)""")
 
 
@@ -67,6 +71,10 @@ class Term:
         except InputError as error:
             raise InputError(f"{error} In a formula, text goes in quotes.") from None
 
+    @property
+    def quotes_a_date(self) -> bool:
+        return any(ISO.fullmatch(match[2]) for match in _QUOTED.finditer(self.text))
+
     def evaluate(self, values_of: Callable[[Column], np.ndarray | Comparable]) -> np.ndarray:
         values = {name: values_of(column) for name, column in self.columns.items()}
         return np.asarray(values[""] if self.formula is None else self.formula.apply(values))
@@ -76,6 +84,46 @@ def read_terms(text: str, table: Table) -> list[Term]:
     """The parts between commas, unless the whole is a header."""
     parts = [text] if table.named(text.strip()) else _between_commas(text)
     return [term for part in parts for term in _span(part, table) or [Term.read(part, table)]]
+
+
+def read_condition(text: str, table: Table) -> Term:
+    """A `--where`, in which a quarter or an amount such as '10K' may be quoted as it is written."""
+    term = Term.from_formula(text, table)
+    for column in term.columns.values():
+        for match in _QUOTED.finditer(term.text):
+            start = quarter_start(match[2])
+            if start and column.as_dates and mostly(quarter_start, column.some):
+                table, text = (
+                    table.with_column(column.as_dates),
+                    text.replace(match[0], f"'{start}'"),
+                )
+            elif column.kind is Kind.NUMBER and is_abbreviated(match[2]):
+                for value in column.values[column.cells == match[2]][:1]:
+                    text = text.replace(match[0], str(value))
+    return Term.from_formula(text, table)
+
+
+def read_derived(options: Sequence[str], table: Table) -> tuple[Table, dict[Column, Term]]:
+    """The table with the columns of `--derive`, and the formula of each."""
+    terms = {}
+    for option in options:
+        name, _, text = (part.strip() for part in option.partition("="))
+        if not name.isidentifier() or text[:1] in ("", "="):
+            raise InputError(f'--derive {option} must be NAME=FORMULA, such as "net=amount - 500".')
+        if table.named(name):
+            raise table.source.refusal(f"there is a column {name!r}. Give --derive another name.")
+        term = Term.of(column) if (column := table.named(text)) else Term.from_formula(text, table)
+        table = table.with_derived(name)
+        terms[table.derived[-1]] = term
+    return table, terms
+
+
+def read_keys(text: str | None, table: Table) -> list[Column]:
+    """The columns of `--sum-by`, as text, since long numbers would lose digits."""
+    if text is None or (text == "none" and not table.named(text)):
+        return []
+    names = [text] if table.named(text) else text.split(",")
+    return [replace(table.get(name.strip()), known_kind=Kind.TEXT) for name in names]
 
 
 def _between_commas(text: str) -> list[str]:
@@ -105,8 +153,8 @@ def days_since(moments: np.ndarray, origin: np.datetime64) -> Floats:
     return days
 
 
-def compared_values(column: Column) -> np.ndarray | Comparable:
-    """A column as `--where` sees it."""
+def compared_values(column: Column, values: np.ndarray) -> np.ndarray | Comparable:
+    """A column's values as a condition sees them."""
     if column.kind is Kind.DATE:
-        return Days(days_since(column.values.astype("datetime64[D]"), _EPOCH))
-    return Numbers(column.values) if column.kind is Kind.NUMBER else column.values
+        return Days(days_since(values.astype("datetime64[D]"), _EPOCH))
+    return Numbers(values) if column.kind is Kind.NUMBER else values

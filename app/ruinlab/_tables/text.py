@@ -11,7 +11,7 @@ import pandas as pd
 from ruinlab_core.errors import shown
 
 from .cells import SPREADSHEET_ERRORS
-from .separators import NAMED, Trial, aligned, best_trial
+from .separators import NAMED, Split, aligned, best_split
 from .source import Grid, Source
 
 LINES_TRIED = 200
@@ -28,26 +28,37 @@ _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 
 
 def read_text(data: bytes, source: Source) -> Grid:
-    text = _decoded(data, source).replace("\r\n", "\n").replace("\r", "\n")
+    text = _decoded(data, source)
+    text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
     lines = text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a\n").split("\n")
     mark = _given_separator(lines, source)
     comments = _blank_comments(lines) if any(s in text for s in ("#", "```", "---", "===")) else {}
     numbers = list(islice((n for n, line in enumerate(lines, 1) if line.strip()), LINES_TRIED))
     if not numbers:
         raise source.refusal("it is empty. Export the table again.")
-    trial = best_trial([lines[number - 1] for number in numbers], mark, source)
-    widths = dict(zip(numbers, map(len, trial.rows), strict=True))
-    if trial.header is not None:
-        widths[numbers[trial.header]] += _name_row_names(lines, numbers[trial.header], trial)
-    elif _restore_header(lines, comments, numbers[0] - 1, trial):
-        widths[numbers[0] - 1] = trial.width
+    split = best_split([lines[number - 1] for number in numbers], mark, source)
+    widths = dict(zip(numbers, map(len, split.rows), strict=True))
+    if split.header is not None:
+        widths[numbers[split.header]] += _name_row_names(lines, numbers[split.header], split)
+    elif _restore_header(lines, comments, numbers[0] - 1, split):
+        widths[numbers[0] - 1] = split.width
     if comments:
-        source.note(f"skipped comments or rules on {source.at(comments)}.")
-    mark = trial.separator.mark
-    if trial.separator.cell:
-        cells = _parsed(aligned(lines, trial), "\t", source)
-        return Grid(cells, mark, dict.fromkeys(widths, trial.width))
-    return Grid(_parsed(lines, mark or "\x1f", source), mark, widths)
+        _skip_comments(comments, split, source)
+    mark = split.separator.mark
+    if split.separator.cell:
+        cells = _parsed(aligned(lines, split), "\t", source)
+        if mark != " ":
+            source.note(f"took a repeated {mark!r} as one separator, since the rows then align.")
+        return Grid(cells, mark, dict.fromkeys(widths, split.width), comments)
+    return Grid(_parsed(lines, mark or "\x1f", source), mark, widths, comments)
+
+
+def check_size(lines: int, width: int, source: Source) -> None:
+    if width * lines > MOST_CELLS:
+        raise source.refusal(
+            f"it has {lines:,} lines of up to {width:,} cells, and the limit is "
+            f"{MOST_CELLS:,} cells. Save only the columns that you need."
+        )
 
 
 def _decoded(data: bytes, source: Source) -> str:
@@ -109,35 +120,50 @@ def _blank_comments(lines: list[str]) -> dict[int, str]:
     return comments
 
 
-def _restore_header(lines: list[str], comments: dict[int, str], line: int, trial: Trial) -> bool:
+def _skip_comments(comments: dict[int, str], split: Split, source: Source) -> None:
+    source.skip(list(comments), "comments or rules")
+    commented = Split(
+        split.separator, [text.replace("#", "", 1).strip() for text in comments.values()]
+    )
+    values = min(len(split.values[row]) for row in split.data)
+    alike = [
+        line
+        for line, row, found in zip(comments, commented.rows, commented.values, strict=True)
+        if len(row) == split.width and len(found) >= max(values, 1)
+    ]
+    if alike:
+        source.warn(
+            f"the # on {source.at(alike)} may begin a row of data. To use it, remove the #."
+        )
+
+
+def _restore_header(lines: list[str], comments: dict[int, str], line: int, split: Split) -> bool:
     """Takes a comment just above the numbers for their header, as NumPy writes one."""
     text = comments.get(line, "").replace("#", " ", 1)
-    if "#" not in comments.get(line, "") or len(trial.separator.split(text)) != trial.width:
+    if "#" not in comments.get(line, "") or len(split.separator.split(text)) != split.width:
         return False
-    if Trial(trial.separator, [text]).values[0]:
+    if Split(split.separator, [text]).values[0]:
         return False
     lines[line - 1] = text
     del comments[line]
     return True
 
 
-def _name_row_names(lines: list[str], header: int, trial: Trial) -> bool:
-    """R's `write.table` puts no cell above its quoted row names. This adds an empty one."""
-    assert trial.header is not None
-    short = len(trial.rows[trial.header]) == trial.width - 1
-    if not (short and all(re.match(r'"\d+"', trial.lines[row]) for row in trial.data)):
+def _name_row_names(lines: list[str], header: int, split: Split) -> bool:
+    """R's `write.table` puts no cell above its row names, and aligning loses it. This adds one."""
+    assert split.header is not None
+    short = len(split.rows[split.header]) == split.width - 1
+    quoted = all(re.match(r'"\d+"', split.lines[row]) for row in split.data)
+    indented = split.separator.mark != " " and lines[header - 1].startswith(split.separator.mark)
+    if not (short and (quoted or (indented and split.separator.cell))):
         return False
-    lines[header - 1] = f'""{trial.separator.mark}{lines[header - 1]}'
+    lines[header - 1] = f'""{split.separator.mark}{lines[header - 1]}'
     return True
 
 
 def _parsed(lines: list[str], mark: str, source: Source) -> pd.DataFrame:
     width = 1 + max(map(str.count, lines, repeat(mark)))
-    if width * len(lines) > MOST_CELLS:
-        raise source.refusal(
-            f"it has {len(lines):,} lines of up to {width:,} cells, and the limit is "
-            f"{MOST_CELLS:,} cells. Save only the columns that you need."
-        )
+    check_size(len(lines), width, source)
     # A first line of the full width keeps pandas from taking any column for an index.
     data = "\n".join([mark.join("x" * width), *lines, ""]).encode()
     try:

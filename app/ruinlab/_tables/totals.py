@@ -1,94 +1,253 @@
-"""Finds rows that hold totals, which would otherwise pass for the largest claims."""
+"""Finds rows that hold totals, which would otherwise pass for the largest claims.
+
+A word such as "Total" proves nothing, since it may be a kind of loss or a client. A label or an
+empty cell only singles a row out. The proof is that its number sums other rows.
+"""
 
 import re
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ruinlab_core import Floats
 
 from .cells import Kind, kind_of
-from .numbers import plain_numbers
+from .numbers import rough_readings
 from .source import Source
 
+Flags = NDArray[np.bool_]
+Counts = NDArray[np.intp]
+
 _STEMS = ("tota", "sum", "somm", "gesamt", "i alt", "average", "mean", "count", "合计", "合計")
-_WORD = (
+_SUM = (
     r"(?:grand |sub-?)?tota(?:l|le|al|ux|ls)|sum|summ?a|(?:zwischen|gesamt)?summe|somme"
-    r"|(?:ins)?gesamt|i alt|average|mean|count|合计|合計"
+    r"|(?:ins)?gesamt|i alt|合计|合計"
 )
-_BARE_LABEL = re.compile(rf"\s*(?:{_WORD})[\s:]*", re.IGNORECASE)
-_LABEL = re.compile(rf"(?:\w+[ -]){{0,2}}(?:{_WORD})\b.{{0,40}}", re.IGNORECASE)
+_STATISTIC = r"average|avg|mean|median|count|rows|records|max(?:imum)?|min(?:imum)?|std|sd|stdev"
+_BARE_LABEL = re.compile(rf"\s*(?:{_SUM}|average|mean|count)[\s:]*", re.IGNORECASE)
+_LABEL = re.compile(rf"(?:\w+[ -]){{0,2}}(?:{_SUM}|average|mean|count)\b.{{0,40}}", re.IGNORECASE)
+_CLOSING_LABEL = re.compile(rf"(?:{_STATISTIC})(?: \w+)?:?|number of .*|.*\w:", re.IGNORECASE)
+_CLOSING_ROWS = 8
+_CONVINCING_ROWS = 5
+"""A number does not equal the sum of so many rows by chance."""
+_ROUNDING = 1e-4
+
+
+class _Marks(NamedTuple):
+    """What singles rows out."""
+
+    labelled: Flags
+    misplaced: Flags
+    """The label stands where a date or a number belongs, so the row cannot be data."""
+    lacking: Counts
+    """A code for the cells that the row lacks and most others have, or 0."""
+    bare: Flags
+    """The row holds only numbers, where others have several more cells, or it is the last."""
+    statistic: Flags
+    """The label is a word such as "Mean", and only labelled rows follow."""
+
+    @property
+    def apart(self) -> Flags:
+        return self.misplaced | (self.labelled & (self.lacking > 0))
 
 
 def is_total_word(cell: str) -> bool:
     return bool(_BARE_LABEL.fullmatch(cell))
 
 
-def total_lines(rows: pd.DataFrame, kinds: list[Kind], source: Source) -> list[int]:
-    """A word such as "Total" among text is not enough: it may be a kind of loss, or a client."""
+def total_lines(rows: pd.DataFrame, kinds: list[Kind], hidden: Flags, source: Source) -> list[int]:
+    """The lines to skip. Rows that may be totals or data draw a warning or a refusal."""
     numeric = [place for place, kind in enumerate(kinds) if kind is Kind.NUMBER]
-    if not numeric:
+    if not numeric or source.form.totals == "keep":
         return []
-    totals, labelled = np.zeros((2, len(rows)), dtype=bool)
+    marks = _marks(rows, kinds)
+    proved, possible = np.zeros((2, len(rows)), dtype=bool)
+    for values in _readings(rows, numeric, marks, hidden):
+        sure, unsure = _sums(values, marks)
+        proved, possible = proved | sure, possible | unsure
+    blank = marks.apart.copy()
+    blank[blank] = [Kind.NUMBER not in map(kind_of, row) for row in rows[blank][numeric].to_numpy()]
+    proved |= blank
+    # Where rows have dates, those with a label are a kind of loss, unless one closes the table.
+    alone = marks.labelled & (Kind.DATE not in kinds or not (marks.labelled & ~proved)[:-1].any())
+    labelled, possible = (alone | marks.apart) & ~proved, (possible | marks.bare) & ~proved
+    if source.form.totals is None:
+        _question(rows.index, labelled, possible & ~labelled, marks, source)
+        return list(rows.index[proved | marks.misplaced])
+    return list(rows.index[proved | labelled | possible])
+
+
+def _question(
+    lines: "pd.Index[int]", labelled: Flags, possible: Flags, marks: _Marks, source: Source
+) -> None:
+    cure = "Say which is meant: --totals skip or --totals keep."
+    if len(found := lines[labelled & marks.apart & ~marks.misplaced]):
+        raise source.refusal(
+            f"{source.at(found)} may be a total or a row with empty cells: it has such a label, "
+            f"but is no sum of the rows above. {cure}"
+        )
+    if len(found := lines[labelled & marks.misplaced]):
+        source.warn(
+            f"the total on {source.at(found)} is no sum of the rows above, so some may be missing "
+            "from the file. If none is, give --totals skip."
+        )
+    if len(found := lines[labelled & ~marks.apart]):
+        source.warn(f"kept {source.at(found)}, labelled like totals but no sums. {cure}")
+    if len(found := lines[possible & marks.bare]):
+        source.warn(f"kept {source.at(found)}, with only numbers, as totals have. {cure}")
+    if len(found := lines[possible & ~marks.bare]):
+        source.warn(f"kept {source.at(found)}, but it equals the sum of rows above. {cure}")
+
+
+def _marks(rows: pd.DataFrame, kinds: list[Kind]) -> _Marks:
+    labelled, misplaced, statistic = np.zeros((3, len(rows)), dtype=bool)
+    lacking, everything = np.zeros(len(rows), dtype=np.intp), 0
     for place, kind in enumerate(kinds):
-        (totals if kind.is_value else labelled)[_labelled(rows[place].tolist())] = True
-    labelled |= totals
-    if Kind.DATE in kinds:
-        dates = rows[kinds.index(Kind.DATE)].to_numpy()[labelled]
-        totals[labelled] = [not kind_of(cell).is_value for cell in dates]
-    elif (labelled & ~totals).any():
-        for place in numeric:
-            totals |= _are_sums(plain_numbers(rows[place]), labelled)
-        totals |= _close_the_table(rows, labelled)
-        if (kept := labelled & ~totals).any():
-            source.note(f"kept {source.at(rows.index[kept])}, labelled like totals but no sums.")
-    if not totals[-3:].any() and _ends_with_sum(rows[~totals], kinds, numeric, source):
-        totals[-1] = True
-    return list(rows.index[totals])
-
-
-def _close_the_table(rows: pd.DataFrame, labelled: np.ndarray) -> np.ndarray:
-    """The rows labelled with nothing but a word such as "Mean", if they all stand at the end."""
-    bare = labelled.copy()
-    bare[labelled] = [any(map(is_total_word, row)) for row in rows[labelled].to_numpy()]
-    return bare if labelled[bare.argmax() :].all() else np.zeros_like(bare)
+        cells = rows[place].to_numpy()
+        found = _labelled(cells.tolist())
+        for row in range(max(len(cells) - _CLOSING_ROWS, 1), len(cells)):
+            if _CLOSING_LABEL.fullmatch(cells[row].strip()) and np.sum(cells == cells[row]) == 1:
+                statistic[row] = True
+                found += [row] if kind.is_value else []
+        labelled[found] = True
+        misplaced[found] |= kind.is_value
+        empty = cells == ""
+        if kind is Kind.DATE:
+            empty[found] = False
+            empty[-1] |= not labelled[-1] and not kind_of(cells[-1]).is_value
+        if kind in (Kind.DATE, Kind.TEXT) and empty.mean() <= 0.5:
+            lacking |= empty.astype(np.intp) << min(place, 30)
+            everything |= 1 << min(place, 30)
+    statistic &= np.logical_and.accumulate((labelled | statistic)[::-1])[::-1]
+    bare = (lacking == everything) & (lacking > 0)
+    bare[:-1] &= everything.bit_count() > 1
+    return _Marks(labelled | statistic, misplaced, lacking, bare, statistic)
 
 
 def _labelled(cells: list[str]) -> list[int]:
     whole = "\n".join(cells).lower()
-    if not any(stem in whole for stem in _STEMS):
+    if (whole.isascii() and not whole.islower()) or not any(stem in whole for stem in _STEMS):
         return []
     labels = {cell for cell in set(cells) if _LABEL.fullmatch(cell.strip())}
     return [row for row, cell in enumerate(cells) if cell in labels]
 
 
-def _are_sums(values: Floats, labelled: np.ndarray) -> np.ndarray:
-    """The labelled rows, if all of them add up their section or everything above."""
-    running = np.nancumsum(np.where(labelled, 0, values))[labelled]
-    adds_up = np.isclose(values[labelled], running, rtol=1e-4) | np.isclose(
-        values[labelled], np.diff(running, prepend=0), rtol=1e-4
-    )
-    result = labelled.copy()
-    # One match among many labels is chance; one miss is the client called Total.
-    result[labelled] = adds_up & (running != 0) & (adds_up.mean() >= 0.5)
-    return result
-
-
-def _ends_with_sum(
-    rows: pd.DataFrame, kinds: list[Kind], numeric: list[int], source: Source
-) -> bool:
-    """Whether the last row is a total without a known label: it adds up, and lacks other cells."""
-    if len(rows) < 4:
-        return False
-    last = [kind_of(cell) for cell in rows.iloc[-1]]
-    odd = any(own is not kind for own, kind in zip(last, kinds, strict=True))
+def _readings(
+    rows: pd.DataFrame, numeric: list[int], marks: _Marks, hidden: Flags
+) -> Iterator[Floats]:
+    """The numbers of each column that may hold a sum. A filtered sheet sums its visible rows."""
+    marked = marks.apart.any() or marks.labelled[-1]
     for place in numeric:
-        if not odd and np.argmax(np.abs(plain_numbers(rows[place][-50:]))) < min(len(rows), 50) - 1:
-            continue  # spares reading a long column whose last value is nothing special
-        values = plain_numbers(rows[place])
-        if np.count_nonzero(values) > 3 and np.isclose(values[-1], np.nansum(values[:-1]), 1e-6, 0):
-            if not odd:
-                line = source.at([rows.index[-1]])
-                source.note(f"kept {line}, but it equals the sum of those above. Is it a total?")
-            return odd
-    return False
+        cells = rows[place].to_numpy()
+        if marked or len(cells) <= 5000 or _shows_sums(cells, marks):
+            for values in rough_readings(cells.tolist()):
+                yield np.nan_to_num(values)
+                if hidden.any():
+                    yield np.where(hidden, 0, np.nan_to_num(values))
+
+
+def _shows_sums(cells: NDArray[np.object_], marks: _Marks) -> bool:
+    """Judges a long column by its two ends, which spares reading most columns twice."""
+    head, tail = (np.nan_to_num(rough_readings(c.tolist())[0]) for c in (cells[:2000], cells[-50:]))
+    singled_out = (marks.labelled | (marks.lacking > 0))[:2000]
+    if _sections(head, singled_out, marks.apart[:2000]).max() > 1:
+        return True
+    before = np.cumsum(tail[-2::-1])
+    return bool(abs(tail[-1]) >= abs(before[-1]) or np.isclose(before, tail[-1], 1e-9).any())
+
+
+def _sums(values: Floats, marks: _Marks) -> tuple[Flags, Flags]:
+    """The rows that surely are totals of this column, and those whose sum may be chance."""
+    singled_out = marks.labelled | (marks.lacking > 0)
+    apart = marks.apart | marks.statistic
+    summed = _sections(values, singled_out, apart)
+    # A pivot table puts each total above its rows.
+    above = marks.labelled & (summed == 0)
+    from_below = _sections(np.where(summed, 0, values)[::-1], above[::-1], apart[::-1])[::-1]
+    summed += from_below if from_below.max() > 1 else 0
+    sure = (summed > 0) & apart
+    sure[-_CLOSING_ROWS:] |= marks.labelled[-_CLOSING_ROWS:] & (
+        summed[-_CLOSING_ROWS:] >= _CONVINCING_ROWS
+    )
+    sure[-1] |= summed[-1] > 1
+    # Rows that are singled out alike are totals if most of them add up.
+    style = 2 * marks.lacking + marks.labelled
+    for each in np.unique(style[summed > 1]):
+        alike = (style == each) & ~marks.statistic
+        enough = each % 2 or summed[alike].sum() >= _CONVINCING_ROWS
+        if enough and 2 * np.count_nonzero(summed[alike]) >= alike.sum():
+            sure |= alike & (summed > 0)
+    sure |= _statistics(values, sure | apart, marks)
+    rest = np.flatnonzero(~(sure | apart))
+    chain, convincing = _unmarked_sums(values[rest])
+    unsure = summed > 1
+    (sure if convincing else unsure)[rest[chain]] = True
+    return sure, unsure
+
+
+def _sections(values: Floats, candidates: Flags, apart: Flags) -> Counts:
+    """For each candidate that sums the rows since an earlier total, how many rows those are."""
+    summed = np.zeros(len(values), dtype=np.intp)
+    rows = np.flatnonzero(candidates)
+    running = zip(
+        rows.tolist(),
+        np.cumsum(values)[rows].tolist(),
+        np.cumsum(values != 0)[rows].tolist(),
+        strict=True,
+    )
+    starts, removed, removed_count = [(0.0, 0)], 0.0, 0
+    for (row, through, count), value in zip(running, values[rows].tolist(), strict=True):
+        above, count = through - value - removed, count - 1 - removed_count
+        for start, before in (*starts[:-60:-1], starts[0]) if value else ():
+            slack = (_ROUNDING if count > before + 1 else 1e-9) * abs(value)
+            if count > before and abs(above - start - value) <= slack:
+                summed[row] = count - before
+                break
+        if value and (summed[row] or apart[row]):
+            removed, removed_count = removed + value, removed_count + 1
+            starts.append((above, count))
+    return summed
+
+
+def _statistics(values: Floats, others: Flags, marks: _Marks) -> Flags:
+    """The closing rows that hold the count, the mean or the like of the rows of data."""
+    data, found = values[~others], np.zeros(len(values), dtype=bool)
+    if len(data) > 1:
+        figures = [
+            len(data),
+            data.mean(),
+            np.median(data),
+            data.max(),
+            data.min(),
+            data.std(ddof=1),
+        ]
+        for row in np.flatnonzero(marks.statistic):
+            found[row] = np.isclose(figures, values[row], 2e-3, 0).any()
+    return found
+
+
+def _unmarked_sums(values: Floats) -> tuple[list[int], bool]:
+    """Rows that divide the whole column into sections and sum each, and whether that convinces."""
+    above = np.concatenate([[0], np.cumsum(values)])
+    order = np.argsort(above, kind="stable")
+    ordered, filled = above[order], np.concatenate([[0], np.cumsum(values != 0)])
+    chain, end = [], len(values) - 1
+    if end > 0 and values[end] and np.isclose(above[end], 2 * values[end], 1e-6, 0):
+        chain, end = [end], end - 1  # a grand total, after subtotals
+    evidence = 0
+    # Equal neighbours are sections of one row, and prove nothing.
+    while end > 0 and values[end] and len(chain) <= evidence + 2:
+        wanted, slack = above[end] - values[end], 1e-6 * abs(values[end])
+        start = order[min(np.searchsorted(ordered, wanted - slack), len(values))]
+        if start >= end or abs(above[start] - wanted) > slack:
+            break
+        chain.append(end)
+        evidence += size if (size := filled[end] - filled[start]) > 1 else 0
+        end = start - 1
+    if end >= 0 or evidence < 3 or np.abs(values).max() > np.abs(values[chain]).max():
+        return [], False
+    varied = len(set(values[chain])) > 1 and evidence >= 2 * _CONVINCING_ROWS
+    return chain, varied or (len(chain) == 1 and evidence >= _CONVINCING_ROWS)

@@ -2,11 +2,15 @@
 
 import io
 import math
+import posixpath
+import re
 import warnings
 import zipfile
 from datetime import date
 from decimal import Decimal
+from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 
 from ruinlab_core.errors import InputError, advice
@@ -19,23 +23,63 @@ MOST_UNPACKED_BYTES = 10**9
 
 def read_workbook(data: bytes, source: Source) -> Grid:
     try:
-        if (
-            sum(p.file_size for p in zipfile.ZipFile(io.BytesIO(data)).filelist)
-            > MOST_UNPACKED_BYTES
-        ):
-            raise source.refusal("it unpacks to over 1 GB, the limit. Save the sheet as CSV.")
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        _refuse_other_archives(archive, source)
         # openpyxl warns of styles and extensions, which do not touch the values.
         with (
             warnings.catch_warnings(action="ignore"),
             pd.ExcelFile(io.BytesIO(data), engine="openpyxl") as book,
         ):
-            return Grid(_cells(book, _sheet(book, source)))
+            sheet = _sheet(book, source)
+            epoch = np.datetime64(book.book.epoch, "us")
+            return Grid(_cells(book, sheet), hidden=_hidden_rows(archive, sheet), epoch=epoch)
     except InputError:
         raise
     except Exception as error:  # a damaged archive can fail in any layer
         raise source.refusal(
             f"it is no .xlsx workbook, or is damaged ({error}). Save it as .xlsx or CSV."
         ) from None
+
+
+def _refuse_other_archives(archive: zipfile.ZipFile, source: Source) -> None:
+    names = archive.namelist()
+    if sum(part.file_size for part in archive.filelist) > MOST_UNPACKED_BYTES:
+        raise source.refusal("it unpacks to over 1 GB, the limit. Save the sheet as CSV.")
+    if "content.xml" in names or "xl/workbook.bin" in names:
+        kind = "an OpenDocument file (.ods)" if "content.xml" in names else "an .xlsb workbook"
+        raise source.refusal(f"it is {kind}. Save it as .xlsx or CSV.")
+    if "[Content_Types].xml" not in names:
+        raise source.refusal("it is a zip archive. Unpack it, and give the table's file.")
+    book = [name for name in names if name.endswith(("_rels/.rels", "workbook.xml"))]
+    if any(b"purl.oclc.org/ooxml" in archive.read(name) for name in book):
+        raise source.refusal(
+            "it is a Strict Open XML workbook. Save it as an ordinary Excel Workbook, or as CSV."
+        )
+
+
+def _hidden_rows(archive: zipfile.ZipFile, sheet: str) -> list[int]:
+    """openpyxl knows them only when it loads a whole workbook, which takes far more memory."""
+
+    def attributes(part: str, tag: str) -> list[dict[str, str]]:
+        found = ElementTree.fromstring(archive.read(part)).iterfind(f".//{{*}}{tag}")
+        return [{key.rpartition("}")[2]: value for key, value in each.items()} for each in found]
+
+    def path(target: str, folder: str) -> str:
+        return posixpath.normpath(posixpath.join("/", folder, target))[1:]
+
+    links = attributes("_rels/.rels", "Relationship")
+    book = next(path(e["Target"], "") for e in links if e["Type"].endswith("/officeDocument"))
+    folder, name = posixpath.split(book)
+    key = next(each["id"] for each in attributes(book, "sheet") if each["name"] == sheet)
+    links = attributes(path(f"_rels/{name}.rels", folder), "Relationship")
+    content = archive.read(next(path(e["Target"], folder) for e in links if e["Id"] == key))
+    hidden, row = [], 0
+    for tag in re.findall(rb"<(?:\w+:)?row\b[^>]*", content):
+        number = re.search(rb"\sr=.(\d+)", tag)
+        row = int(number[1]) if number else row + 1
+        if re.search(rb"\shidden=.(1|true)", tag):
+            hidden.append(row)
+    return hidden
 
 
 def _sheet(book: pd.ExcelFile, source: Source) -> str:
@@ -69,7 +113,7 @@ def _cells(book: pd.ExcelFile, sheet: str, rows: int | None = None) -> pd.DataFr
 
 def _text(value: object) -> str:
     if isinstance(value, date):
-        return value.isoformat()
+        return value.isoformat().removesuffix("T00:00:00")
     if not isinstance(value, float):
         return str(value).replace("\0", "").strip()
     if not math.isfinite(value):

@@ -74,7 +74,9 @@ def test_periods_are_summed_before_the_formula():
 
 @given(
     st.lists(st.dates(date(1968, 1, 1), date(1972, 1, 1)), min_size=1, max_size=9),
-    st.sampled_from([("day", "D"), ("week", "W-SUN"), ("month", "MS"), ("year", "YS")]),
+    st.sampled_from(
+        [("day", "D"), ("week", "W-SUN"), ("month", "MS"), ("quarter", "QS"), ("year", "YS")]
+    ),
 )
 def test_periods_agree_with_pandas(days, period):
     claims = pd.Series(range(11, 11 + len(days)), pd.DatetimeIndex(days, name="date"), name="x")

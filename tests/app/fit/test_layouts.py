@@ -1,18 +1,16 @@
 """Separators, encodings, headers, titles and totals."""
 
-import io
 from contextlib import suppress
 from datetime import datetime
 
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ruinlab._tables import table, text
+from ruinlab._tables import formats, text
 from ruinlab_core import InputError
-from tests.app.fit.reading import read
+from tests.app.fit.reading import read, workbook
 
 AMOUNTS = [1250.5, 487, 12980.25]
 DATES = ["2023-01-04", "2023-01-19", "2023-02-02"]
@@ -154,23 +152,12 @@ def test_options_settle_the_form():
 
 def test_limits(tmp_path, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as sparse:
-        sparse.truncate(table.MOST_BYTES + 1)
+        sparse.truncate(formats.MOST_BYTES + 1)
     with pytest.raises(InputError, match="larger than 500 MB"):
         read(tmp_path / "huge.csv")
     monkeypatch.setattr(text, "MOST_CELLS", 7)
     with pytest.raises(InputError, match="4 lines of up to 2 cells"):
         read(PLAIN)
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(stream := io.BytesIO())
-    return stream.getvalue()
 
 
 def test_sheets():
