@@ -1,9 +1,12 @@
 """An estimator with its data and settings, as `ruinlab fit` was given them."""
 
 import contextlib
+import inspect
 import itertools
-from collections.abc import Callable
+import re
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import xarray as xr
 
@@ -16,11 +19,12 @@ from ruinlab_scheduler import RunError, collected_warnings, traceback_of
 
 from .._formats import clipped
 from .._tables.building import Data
+from .._tables.source import Log
 from .single import fitted
 
 MOST_TRIALS = 20
-
-Note = Callable[[str], None]
+_PROBABILITIES = ("level", "probability")
+"""Limits and capitals mean nothing without parameters whose names end so."""
 
 
 @dataclass(frozen=True)
@@ -33,9 +37,26 @@ class Analysis:
     seed: int
 
     def __str__(self) -> str:
-        values = [f"{name} = {as_written(value)}" for name, value in self.parameters.items()]
-        short = [clipped(text, 60) for text in values]
-        return f"{self.use} with {', '.join(short)}" if short else self.use
+        """The estimator with the parameters that were given, and the defaults that it stresses."""
+        stressed = " ".join([*self.paragraphs[:1], self.assumptions])
+        values = [
+            clipped(f"{name} = {as_written(value)}", 60)
+            for name, value in self.parameters.items()
+            if name in self.fixed
+            or (value is not None and (f"`{name}`" in stressed or name.endswith(_PROBABILITIES)))
+        ]
+        return f"{self.use} with {', '.join(values)}" if values else self.use
+
+    @property
+    def paragraphs(self) -> list[str]:
+        """The estimator's docstring."""
+        target = self.estimator.target
+        text = inspect.getdoc(target.func if isinstance(target, partial) else target) or ""
+        return [" ".join(each.split()) for each in re.split(r"\n\s*\n", text) if each.strip()]
+
+    @property
+    def assumptions(self) -> str:
+        return next((each for each in self.paragraphs if each.startswith("Assumes")), "")
 
     @property
     def parameters(self) -> dict[str, object]:
@@ -44,10 +65,13 @@ class Analysis:
         values = declared.resolve(self.fixed | {name: v[0] for name, v in self.swept.items()})
         return {name: values[name] for name in declared if name not in self.swept}
 
-    def plain(self, note: Note) -> xr.Dataset:
-        result, issued = self.once({})
+    def plain(self, log: Log) -> xr.Dataset:
+        try:
+            result, issued = self.once({})
+        except InputError as error:
+            raise InputError(f"{log.prefix}{error}") from None
         for text in issued:
-            note(f"warning: {text}")
+            log.warn(text)
         return result
 
     def once(self, values: dict[str, object]) -> tuple[xr.Dataset, list[str]]:
@@ -82,3 +106,8 @@ class Analysis:
             return error
         trace = traceback_of(error.with_traceback(frames))
         return RunError(f"{self.use} raised an exception.\n{trace}")
+
+
+class Fit(NamedTuple):
+    analysis: Analysis
+    result: xr.Dataset

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from ruinlab_core.calling.calls import COMPANIONS
+from ruinlab_core.loading.signatures import OBSERVATION
 
 BOOTSTRAP = ("_bootstrap_lower", "_bootstrap_upper")
 USED = "_used"
@@ -53,12 +54,21 @@ def written(values: np.ndarray) -> np.ndarray:
     return np.datetime_as_string(values, "D" if whole_days else "s")
 
 
-def tidy(result: xr.Dataset) -> pd.DataFrame:
-    """Every value on a row of its own: the output's name, its dimensions, and the value."""
+def as_mapping(result: xr.Dataset) -> dict[Hashable, np.ndarray]:
+    """Each output's values and each dimension's coordinate, by name."""
+    names = [name for name in (*result.data_vars, *result.coords) if name != OBSERVATION]
+    return {name: result[name].values for name in names}
+
+
+def tidy(results: Mapping[str, xr.Dataset]) -> pd.DataFrame:
+    """Every value on a row: its estimator if there are several, its output, and its dimensions."""
     frames = []
-    for name, variable in result.data_vars.items():
-        places = {dim: np.arange(size) for dim, size in variable.sizes.items()}
-        frame = as_rows(result, [], places).astype(object)
-        frames.append(frame.assign(value=variable.values.ravel(), output=str(name)))
-    whole = pd.concat(frames or [pd.DataFrame(columns=["output", "value"])], ignore_index=True)
-    return whole[["output", *whole.columns.drop(["output", "value"]), "value"]]
+    first = ["estimator", "output"] if len(results) > 1 else ["output"]
+    for use, result in results.items():
+        for name, variable in result.data_vars.items():
+            places = {dim: np.arange(size) for dim, size in variable.sizes.items()}
+            frame = as_rows(result, [], places).astype(object)
+            frame = frame.assign(value=variable.values.ravel(), output=str(name))
+            frames.append(frame.assign(estimator=use) if len(results) > 1 else frame)
+    whole = pd.concat(frames or [pd.DataFrame(columns=[*first, "value"])], ignore_index=True)
+    return whole[[*first, *whole.columns.drop([*first, "value"]), "value"]]

@@ -8,59 +8,114 @@ import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogFormatter, LogLocator, MaxNLocator, NullLocator, ScalarFormatter
 from matplotlib.typing import ColorType
 
 from ruinlab_core.errors import InputError
 from ruinlab_core.loading.signatures import OBSERVATION
 
-from .._style import is_geometric, styled
+from .._style import Figure, is_geometric, styled
 from .._tables.building import Data
-from .outputs import BOOTSTRAP, estimates, labels
-from .readable import as_cell
+from .analysis import Fit
+from .digits import supported
+from .outputs import BOOTSTRAP, companions, estimates, labels
 
-SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 MOST_PANELS = 12
 MOST_LINES = 12
 MOST_VECTOR_POINTS = 5000
 _INTERVALS = {"interval": ("_lower", "_upper"), "bootstrap interval": BOOTSTRAP}
 
 
-def check_destination(path: Path) -> None:
-    """Refuses before the fit what would fail after it."""
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"--plot {path} must end in one of: {' '.join(SUFFIXES)}.")
-    if not path.parent.is_dir():
-        raise InputError(f"--plot {path}: there is no folder {path.parent}. Create it.")
-
-
-def save_plot(result: xr.Dataset, data: Data, swept: Sequence[str], title: str, path: Path) -> None:
+def save_plot(fits: Sequence[Fit], title: str, path: Path) -> None:
     with styled():
+        figure = drawn(fits)
+        figure.suptitle(title)
         try:
-            drawn(result, data, swept, title).savefig(path, dpi=150)
+            figure.savefig(path, dpi=150)
         except OSError as error:
             raise InputError(f"--plot {path} cannot be written: {error.strerror}.") from None
 
 
-def drawn(result: xr.Dataset, data: Data, swept: Sequence[str], title: str) -> Figure:
-    names = _worth_drawing(result, swept)[:MOST_PANELS]
-    over_time = any(OBSERVATION in result[name].dims for name in names)
-    across = 1 if over_time else min(len(names), 2 if len(names) <= 4 else 3) or 1
-    down = math.ceil(len(names) / across) or 1
-    dots = not any(result[name].dims for name in names)
-    width = 9 if over_time else 3 * across + 1 if dots else 4.5 * across + 2.5
-    height = 2.6 * down + 0.6 if over_time or dots else 3.2 * down + 1
+def drawn(fits: Sequence[Fit]) -> Figure:
+    """The outputs that several fits share, side by side, or else the main outputs of each."""
+    shared = _comparable(fits)
+    own = [
+        (fit, name) for fit in fits for name in _worth_drawing(fit.result, [*fit.analysis.swept])
+    ]
+    panels = ([(found[0], name) for name, found in shared.items()] or own)[:MOST_PANELS]
+    dims = [fit.result[name].dims for fit, name in panels]
+    over_time, dots = any(OBSERVATION in each for each in dims), not any(dims) and not shared
+    across = 1 if over_time else min(len(panels), 2 if len(panels) <= 4 else 3) or 1
+    down = math.ceil(len(panels) / across) or 1
+    width = 9 if over_time else 3 * across + 1 if dots else min(3.5 * across + 3.5, 11)
+    height = 2.6 * down + 0.6 if over_time or dots else 2.8 * down + 0.8
     figure = Figure(figsize=(width, height), layout="constrained")
-    figure.suptitle(title)
-    for place, name in enumerate(names, 1):
-        axes = figure.add_subplot(down, across, place)
-        axes.set_ylabel(name)
-        _make_room_for_infinity(axes, result, name)
-        _draw(axes, result, name, data, swept)
+    for place, ((analysis, result), name) in enumerate(panels, 1):
+        axes = figure.add_subplot(down, across, place, ylabel=name)
+        if shared:
+            _compare(axes, shared[name], name)
+        else:
+            _make_room_for_infinity(axes, [result], name)
+            _draw(axes, result, name, analysis.data, list(analysis.swept))
+            if len(fits) > 1:
+                axes.set_title(f"{analysis.use} {axes.get_title()}")
         if axes.get_legend_handles_labels()[1]:
             axes.legend(loc="upper right" if over_time else "best")
+    plain_ticks(figure)
     return figure
+
+
+def plain_ticks(figure: Figure) -> None:
+    """Writes amounts as 250,000, where matplotlib would put a factor beside the axis."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        low, high = sorted(axis.get_view_interval())
+        numeric = isinstance(axis.get_major_formatter(), ScalarFormatter | LogFormatter)
+        if numeric and axis.get_scale() == "log":
+            subs = (1, 2, 5) if high < 300 * low else (1,)
+            axis.set_major_locator(LogLocator(subs=subs) if high > 5 * low else MaxNLocator(5))
+            axis.set_minor_locator(NullLocator())
+        elif not (numeric and 1e4 <= max(-low, high) < 1e13):
+            continue
+        elif axis.axis_name == "x":  # type: ignore[attr-defined]
+            axis.set_major_locator(MaxNLocator(4, steps=(1, 2, 5, 10)))
+        axis.set_major_formatter("{x:,.13g}")
+
+
+def _comparable(fits: Sequence[Fit]) -> dict[str, list[Fit]]:
+    """The numbers, and the curves along one numeric dimension, that several fits give."""
+    found: dict[tuple[str, tuple[Hashable, ...]], list[Fit]] = {}
+    for fit in fits:
+        for name in estimates(fit.result):
+            dims = fit.result[name].dims
+            axes = [labels(fit.result, dim) for dim in dims]
+            if len(dims) <= 1 and all(x.ndim == 1 and x.dtype.kind in "if" for x in axes):
+                found.setdefault((name, dims), []).append(fit)
+    return {
+        name: each
+        for (name, dims), each in found.items()
+        if len(each) > 1 and OBSERVATION not in dims
+    }
+
+
+def _compare(axes: Axes, fits: Sequence[Fit], name: str) -> None:
+    _make_room_for_infinity(axes, [fit.result for fit in fits], name)
+    dims = fits[0].result[name].dims
+    for place, (analysis, result) in enumerate(fits):
+        if dims:
+            _draw_line(
+                axes, labels(result, dims[0]), result, name, dims[0], analysis.use, f"C{place}"
+            )
+            continue
+        axes.plot([place], [result[name].item()], "o", color=f"C{place}", zorder=3)
+        for shift, (_, low, high) in enumerate(_intervals(result, name)):
+            bottom, top = _within_view(axes, low, high)
+            axes.vlines(place + shift / 10, bottom, top, color=f"C{place}")
+    if dims:
+        axes.set_xlabel(str(dims[0]))
+        _draw_sample(axes, fits[0].analysis.data)
+    else:
+        axes.set_xticks(range(len(fits)), [fit.analysis.use.replace(".", ".\n") for fit in fits])
+        axes.set_xlim(-0.5, len(fits) - 0.5)
 
 
 def _worth_drawing(result: xr.Dataset, swept: Sequence[str]) -> list[str]:
@@ -70,7 +125,10 @@ def _worth_drawing(result: xr.Dataset, swept: Sequence[str]) -> list[str]:
     curves = [name for name in names if result[name].size > 1]
     if swept:
         return [n for n in curves if (result[n].max(swept) != result[n].min(swept)).any()] or names
-    return over_time or curves or names
+    # Rows without dates have no order that is worth more than a curve on a grid.
+    gridded = [n for n in curves if any(_claim_to_axis(result, d, ())[0] for d in result[n].dims)]
+    gridded = [] if OBSERVATION in result.coords else [n for n in gridded if n not in over_time]
+    return gridded or over_time or curves or names
 
 
 def _draw(axes: Axes, result: xr.Dataset, name: str, data: Data, swept: Sequence[str]) -> None:
@@ -91,7 +149,6 @@ def _draw(axes: Axes, result: xr.Dataset, name: str, data: Data, swept: Sequence
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if along in swept and x.dtype.kind in "if" and is_geometric(x):
         axes.set_xscale("log")
-        axes.xaxis.set_major_formatter("{x:g}")
     lines = list(_lines(result, name, along))
     for number, (label, line) in enumerate(lines):
         ramp = mpl.colormaps["viridis"](number / len(lines))
@@ -167,10 +224,10 @@ def _intervals(result: xr.Dataset, name: str) -> Iterator[tuple[str, np.ndarray,
                 yield word, low, high
 
 
-def _make_room_for_infinity(axes: Axes, result: xr.Dataset, name: str) -> None:
+def _make_room_for_infinity(axes: Axes, results: Sequence[xr.Dataset], name: str) -> None:
     """Fixes the view if a limit is infinite, so that it can be drawn up to the edge."""
-    limits = [np.ravel(end) for _, *ends in _intervals(result, name) for end in ends]
-    values = np.concatenate([result[name].values.ravel(), *limits])
+    limits = [np.ravel(end) for r in results for _, *ends in _intervals(r, name) for end in ends]
+    values = np.concatenate([*(result[name].values.ravel() for result in results), *limits])
     if np.isinf(values).any() and len(finite := values[np.isfinite(values)]):
         margin = (np.ptp(finite) or abs(finite[0]) or 1) / 4
         axes.set_ylim(finite.min() - margin, finite.max() + margin)
@@ -186,7 +243,8 @@ def _draw_number(axes: Axes, result: xr.Dataset, name: str) -> None:
     for place, (word, low, high) in enumerate(_intervals(result, name)):
         bottom, top = _within_view(axes, low, high)
         axes.vlines(place / 10, bottom, top, color=f"C{place}", label=word)
-    axes.set(xlim=(-0.3, 1), xticks=[], title=as_cell(result[name].item()))
+    attached = {word: result[other].item() for word, other in companions(result, name).items()}
+    axes.set(xlim=(-0.3, 1), xticks=[], title=supported(result[name].item(), attached)[0])
 
 
 def _draw_sample(axes: Axes, data: Data) -> None:

@@ -27,8 +27,8 @@ from ruinlab_scheduler import (
 from .._progress import shown_progress
 from .._results import load
 from .._tables.choosing import TIME_NAMES
-from .._tables.source import counted, listed
-from .analysis import Analysis, Note
+from .._tables.source import Log, counted, listed
+from .analysis import Analysis
 from .outputs import BOOTSTRAP, estimates
 from .resampling import observed, resampled
 
@@ -44,11 +44,9 @@ class Bootstrap:
     block: int
 
 
-def repeated(
-    analysis: Analysis, bootstrap: Bootstrap | None, place: Place, note: Note
-) -> xr.Dataset:
+def repeated(analysis: Analysis, bootstrap: Bootstrap | None, place: Place, log: Log) -> xr.Dataset:
     """The fit at each swept value, with the bootstrap's intervals if there is one."""
-    values, result = analysis.workable() if analysis.swept else ({}, analysis.plain(note))
+    values, result = analysis.workable() if analysis.swept else ({}, analysis.plain(log))
     if place == Place() and bootstrap and _is_slow(analysis, values, bootstrap.resamples):
         place = Place(workers=usable_cores())
     declared = estimator_parameters(analysis.estimator)
@@ -56,7 +54,7 @@ def repeated(
     grids = {
         d: result[d].values for d in declared if d in result.coords and d not in analysis.swept
     }
-    study = _Study(replace(analysis, fixed=analysis.fixed | grids), place, note)
+    study = _Study(replace(analysis, fixed=analysis.fixed | grids), place, log)
     if analysis.swept:
         simulator = observed(analysis.data.columns)
         result = study.run(simulator, 1, _storable(result), "swept value").isel(replication=0)
@@ -81,7 +79,7 @@ def _storable(result: xr.Dataset) -> dict[str, bool]:
 class _Study:
     analysis: Analysis
     place: Place
-    note: Note
+    log: Log
 
     def run(self, simulator: type, count: int, outputs: dict[str, bool], unit: str) -> xr.Dataset:
         """The outputs along `replication`. Arrays are left out if their shapes do not stay."""
@@ -96,7 +94,9 @@ class _Study:
         except LayoutError:
             if len(numbers) in (0, len(outputs)):
                 raise
-        self.note(f"note: left out the arrays, whose shapes differ from one {unit} to the next.")
+        self.log.note(
+            f"note: left out the arrays, whose shapes differ from one {unit} to the next."
+        )
         return self._results(simulator, count, numbers, unit)
 
     def _results(self, simulator: type, count: int, outputs: list[str], unit: str) -> xr.Dataset:
@@ -118,7 +118,7 @@ class _Study:
         for incident in tally.incidents:
             share = f"{incident.count:,} of {counted(tally.statuses.total(), unit)}"
             text = _KIND.sub(" ", incident.message.text).strip()
-            self.note(f"warning: {share} {incident.verb}: {text}")
+            self.log.warn(f"{share} {incident.verb}: {text}")
 
 
 def _with_intervals(study: _Study, result: xr.Dataset, bootstrap: Bootstrap) -> xr.Dataset:
@@ -127,7 +127,7 @@ def _with_intervals(study: _Study, result: xr.Dataset, bootstrap: Bootstrap) -> 
         raise InputError("the resamples' results would take over 2 GB. Ask for fewer.")
     swept = set(study.analysis.swept)
     outputs = {name: set(result[name].dims) <= swept for name in names}
-    simulator = _resampler(study.analysis, bootstrap, study.note)
+    simulator = _resampler(study.analysis, bootstrap, study.log)
     draws = study.run(simulator, bootstrap.resamples, outputs, "resample")
     tail = (1 - _level(study.analysis)) / 2
     limits: dict[str, tuple[tuple[Hashable, ...], np.ndarray]] = {}
@@ -141,8 +141,8 @@ def _with_intervals(study: _Study, result: xr.Dataset, bootstrap: Bootstrap) -> 
         if most := np.where(result[name].notnull(), np.isnan(values).sum(axis=0), 0).max():
             lacking.append(f"{'up to ' if result[name].dims else ''}{most:,} gave no {name}")
     if lacking:
-        study.note(
-            f"warning: of {counted(bootstrap.resamples, 'resample')}, {listed(lacking)}. "
+        study.log.warn(
+            f"of {counted(bootstrap.resamples, 'resample')}, {listed(lacking)}. "
             "The intervals rest on the others, and may be too narrow."
         )
     return result.assign(limits)
@@ -154,7 +154,7 @@ def _level(analysis: Analysis) -> float:
     return level if isinstance(level, float) and 0 < level < 1 else 0.95
 
 
-def _resampler(analysis: Analysis, bootstrap: Bootstrap, note: Note) -> type:
+def _resampler(analysis: Analysis, bootstrap: Bootstrap, log: Log) -> type:
     columns, block = analysis.data.columns, bootstrap.block
     rows = max(map(len, columns.values()), default=0)
     if 2 * block > rows:
@@ -164,7 +164,7 @@ def _resampler(analysis: Analysis, bootstrap: Bootstrap, note: Note) -> type:
         for name, column in columns.items()
         if name in TIME_NAMES and column.ndim == 1 and (column[:-1] <= column[1:]).all()
     ]
-    note(
+    log.note(
         f"note: the bootstrap's {100 * _level(analysis):g}% percentile intervals come from "
         f"{counted(bootstrap.resamples, 'resample')} of "
         + ("rows, taken as independent" if block == 1 else f"blocks of {block} rows")

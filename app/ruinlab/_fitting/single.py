@@ -1,5 +1,6 @@
 """One call of an estimator, with its outputs labelled."""
 
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -18,6 +19,7 @@ from ruinlab_core.values.ranges import expand
 
 from .._simulating import SEED
 from .python_data import as_arrays
+from .resolution import timing
 
 OBSERVED = "observed"
 """The simulator that stands for the data in a sweep. A fit takes its stream, so the two agree."""
@@ -28,7 +30,8 @@ def fit(estimator: object, /, **given: object) -> xr.Dataset:
     """Applies an estimator to columns and parameters, both given by name.
 
     Columns are lists, arrays or pandas columns. Dates become days since the first, and put the
-    rows in their order. A list for a `Vectorised` parameter becomes a dimension of the result.
+    rows in their order; their rounding gives an estimator's `resolution` unless it is set. A list
+    for a `Vectorised` parameter becomes a dimension of the result.
 
     `seed` (0 by default) fixes the estimator's stream, unless it names one of its own arguments.
     """
@@ -45,7 +48,10 @@ def fit(estimator: object, /, **given: object) -> xr.Dataset:
     for name in signature.required_columns:
         if name not in columns:
             raise InputError(f"{component.name} needs the column {name}. Give {name}=...")
-    return fitted(component, columns, given, SEED.validate(seed), dates)
+    timed = timing(component, columns, dates, given)
+    if timed.warning:
+        warnings.warn(timed.warning, stacklevel=2)
+    return fitted(component, timed.columns, given | timed.parameters, SEED.validate(seed), dates)
 
 
 def fitted(

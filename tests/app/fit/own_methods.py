@@ -53,3 +53,16 @@ def scaled(x, *, grid: Floats | Auto = "auto", scale: Vectorised[float | Auto] =
     grid = np.linspace(x.min(), x.max(), 3) * np.max(scale) if isinstance(grid, str) else grid
     values = np.multiply.outer(scale, x)
     return Scaled((values[..., None] <= grid).mean(axis=-2), grid, x - x.mean(), len(x))
+
+
+def rounded(time, *, resolution=0.0):
+    return {"step": resolution, "shortest": np.diff(np.unique(time)).min()}
+
+
+def bounded(x, *, width=100.0, trim=0, level=0.9, steps=1000):
+    """The mean, within `width`.
+
+    Assumes <b>nothing</b>
+    at all.
+    """
+    return {"mean": x.mean(), "mean_lower": x.mean() - width, "mean_upper": x.mean() + width}

@@ -34,8 +34,10 @@ def test_the_table_sets_intervals_beside_estimates_and_shows_tuning(fit, shipped
     lines = [
         line.split() for line in fit(*command, f"{options} --format table").stdout.splitlines()
     ]
-    assert ["output", "estimate", "lower", "upper", "se"] in lines
-    capitals = [f"{float(outputs['capital' + end]):,.0f}" for end in ("", "_lower", "_upper")]
+    assert lines[0] == ["output", "estimate", "lower", "upper", "se"]
+    capitals = [
+        f"{round(float(outputs['capital' + e]), -4):,.0f}" for e in ("", "_lower", "_upper")
+    ]
     assert ["capital", *capitals] in lines
     assert ["block", f"{outputs['block_used']:g}"] in lines
 
@@ -55,7 +57,8 @@ def test_the_table_shortens_curves_and_lists_spells(fit, shipped):
 def test_prints_and_warnings_go_to_standard_error(fit, own, claims):
     result = fit(own("largest"), claims, "--set k=22")
     assert result.outputs["kth"] == 95.5
-    assert result.stderr.endswith("sorting\nwarning: That is the smallest.\n")
+    assert result.stderr.startswith("sorting\n")
+    assert result.stderr.endswith("warning: That is the smallest.\n")
 
 
 @pytest.mark.parametrize("options", ["", "--sweep k=[1,2]", "--bootstrap 9"])
@@ -102,6 +105,7 @@ def test_paths_in_columns(fit, tmp_path):
         ("--bootstrap 9 --transpose x", "Give one of them"),
         ("--transpose y", "names no column"),
         ("--decimal dot", "point or comma"),
+        ("--report a.csv", "must end in"),
         ("--plot a.docx", "must end in"),
         ("--plot no/folder/a.png", "no folder"),
     ],
@@ -120,4 +124,4 @@ def test_a_misspelt_file(fit, claims):
 def test_a_table_can_come_through_a_pipe():
     command = [sys.executable, "-m", "ruinlab", "fit", "endpoint.maximum", "/dev/stdin"]
     done = subprocess.run(command, input="1\n9\n2\n", text=True, capture_output=True, check=True)
-    assert done.stdout.split()[-2:] == ["endpoint", "9"]
+    assert done.stdout.split()[2:4] == ["endpoint", "9"]

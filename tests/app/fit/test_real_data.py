@@ -91,8 +91,8 @@ def test_the_frontier_of_post_offices(fit, public_file):
 
 
 def test_tied_dates_need_a_resolution(fit, danish):
-    assert "resolution" in fit("mmpp.em", danish, status=2).stderr
-    skipping = fit("mmpp.select", danish, "--set max_states=3")
+    assert "resolution" in fit("mmpp.em", danish, "--set resolution=0", status=2).stderr
+    skipping = fit("mmpp.select", danish, "--set max_states=3 --set resolution=0")
     assert skipping.stderr.count("states is skipped") == 2
 
 
@@ -104,7 +104,7 @@ def test_danish_regimes(fit, danish):
     assert list(csv.DictReader(danish.read_text().splitlines()))[switch]["date"][:7] == "1984-05"
     assert round(outputs["bic"]) == 13670
     assert round(fit("mmpp.em", danish, f"{options} --set states=1").outputs["bic"]) == 13720
-    times_alone = fit("mmpp.em", danish, "--set resolution=1").outputs
+    times_alone = fit("mmpp.em", danish).outputs
     assert round(times_alone["bic"], 1) == 7000.5
     assert np.round(times_alone["intensity"], 3).tolist() == [0.455, 0.604]
 
