@@ -69,3 +69,9 @@ def parts(folder, monkeypatch):
     """A copy of parts.py in the test's folder, which the test may edit."""
     monkeypatch.setenv("CALL_LOG", str(folder / "calls.log"))
     return Path(shutil.copy(SUPPORT / "parts.py", folder))
+
+
+@pytest.fixture
+def narrow_recheck(monkeypatch):
+    """For tests that count calls: a run repeats only one stored call of each entry."""
+    monkeypatch.setattr("ruinlab_scheduler.run.recheck.SECONDS", 0)

@@ -21,11 +21,11 @@ if TYPE_CHECKING:
     from .results.subjects import subjects as subjects
     from .results.tidy import Request as Request
     from .results.tidy import summarise as summarise
-    from .run.driver import Observer as Observer
     from .run.driver import Options as Options
     from .run.driver import run_study as run_study
     from .run.forecast import forecast as forecast
     from .run.forecast import mismatched_defaults as mismatched_defaults
+    from .run.observer import Observer as Observer
     from .run.replay import Replay as Replay
     from .store.reader import Reader as Reader
     from .store.reader import Tally as Tally
@@ -41,7 +41,7 @@ _HOMES = {
     "Count": "study.schema",
     "Document": "study.document",
     "LayoutError": "model.layout",
-    "Observer": "run.driver",
+    "Observer": "run.observer",
     "Options": "run.driver",
     "Output": "results.observations",
     "Place": "executors",

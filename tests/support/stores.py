@@ -7,6 +7,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 import xarray as xr
 
@@ -37,7 +38,14 @@ def assert_same_bits(results, expected):
         ours, theirs = results[label], expected[label]
         xr.testing.assert_identical(ours, theirs)
         for name in theirs.data_vars:
-            assert ours[name].values.tobytes() == theirs[name].values.tobytes()
+            assert _bits(ours[name].values) == _bits(theirs[name].values)
+
+
+def _bits(values):
+    """Format 1 has one NaN where later formats tell several apart."""
+    return (
+        np.where(np.isnan(values), np.nan, values) if values.dtype.kind == "f" else values
+    ).tobytes()
 
 
 def calls():

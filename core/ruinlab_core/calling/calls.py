@@ -13,6 +13,7 @@ from ..annotations import Floats
 from ..errors import ContractError, UnnamedOutputsError, shown
 from ..loading.components import Component
 from ..loading.signatures import OBSERVATION, Signature
+from ..loading.study_folder import with_data_files
 from .scenarios import Sample
 
 Outputs = dict[str, Any]
@@ -41,7 +42,7 @@ class Call:
         self.estimator, self.signature, self.parameters = estimator, signature, parameters
         self._renamed = columns or {}
         self._sources = [(name, self._renamed.get(name, name)) for name in signature.columns]
-        self._function = partial(estimator.target, **parameters)
+        self._function = partial(estimator.target, **with_data_files(parameters))
         shared = parameters.get(signature.vectorised or "")
         self.width = len(shared) if isinstance(shared, np.ndarray) else None
         """How many values of the `Vectorised` parameter share this call, if it has an array."""

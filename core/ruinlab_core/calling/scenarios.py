@@ -11,8 +11,10 @@ import numpy as np
 from ..errors import ContractError, InputError, shown
 from ..loading.components import Component
 from ..loading.signatures import simulator_parameters
+from ..loading.study_folder import with_data_files
 from ..values.canonical import canonical_json, digest
 from ..values.formulas import Formula
+from .global_generators import seeded
 from .streams import DrawStream, stream_key
 
 Sample = dict[str, Any]
@@ -35,17 +37,22 @@ class Scenario:
     @cached_property
     def model(self) -> Any:
         """The simulator's instance. Making it runs the checks in its `__post_init__`."""
-        return self.simulator.target(**self.parameters)
+        return self.simulator.target(**with_data_files(self.parameters))
 
-    def sampler(self, seed: int) -> Callable[[int], Sample]:
+    def sampler(self, seed: int, seeds_globals: bool = True) -> Callable[[int], Sample]:
         """A function from a replication's number to its sample, with read-only columns."""
-        draw, stream_at = self.model.draw, DrawStream(stream_key(seed, self.id, "draw")).at
+        key = stream_key(seed, self.id, "draw")
+        draw, stream_at = self.model.draw, DrawStream(key).at
 
         def sample(replication: int) -> Sample:
             drawn = draw(stream_at(replication))
             return read_only(drawn if type(drawn) is dict else self._as_columns(drawn))
 
-        return sample
+        def seeded_sample(replication: int) -> Sample:
+            with seeded(self.simulator, key, replication):
+                return sample(replication)
+
+        return seeded_sample if seeds_globals else sample
 
     @property
     def truths(self) -> dict[str, tuple[inspect.Parameter, ...]]:
@@ -62,7 +69,8 @@ class Scenario:
         arguments = {each.name: available[each.name] for each in wanted if each.name in available}
         key = output, canonical_json(arguments)
         if key not in self._known_truths:
-            self._known_truths[key] = getattr(self.model, f"true_{output}")(**arguments)
+            with seeded(self.simulator, stream_key(0, self.id, f"true_{output}"), 0):
+                self._known_truths[key] = getattr(self.model, f"true_{output}")(**arguments)
         return self._known_truths[key]
 
     @property

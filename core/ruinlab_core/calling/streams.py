@@ -48,7 +48,7 @@ class DrawStream(ISpawnableSeedSequence):
         return self._generator
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> np.ndarray:
-        return SeedSequence(self._key).generate_state(n_words, dtype)
+        return SeedSequence(self._key, spawn_key=(self._counter[3],)).generate_state(n_words, dtype)
 
     def spawn(self, n_children: int) -> Any:
         if self._spawner is None:

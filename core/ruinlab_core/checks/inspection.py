@@ -94,7 +94,7 @@ class _Inspection:
                 check_estimator(setup, verdict)
 
     def _add(self, scenario: Scenario) -> Scenario:
-        draw = scenario.sampler(SEED)
+        draw = scenario.sampler(SEED, seeds_globals=False)
         self._samples[scenario] = [
             {name: column.copy() for name, column in draw(replication).items()}
             for replication in range(REPLICATIONS)

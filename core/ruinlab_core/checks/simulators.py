@@ -24,14 +24,16 @@ def check_simulator(simulator: Component, given: Mapping[str, Any], verdict: Ver
     chosen = working_values(simulator, given)
     scenario = scenario_of(simulator, chosen)
     verdict.tried_on.append(as_written(chosen) if chosen else "its defaults")
-    draw, written = scenario.sampler(SEED), canonical_json(scenario.parameters)
+    draw, written = scenario.sampler(SEED, seeds_globals=False), canonical_json(scenario.parameters)
 
     def afresh(twin: Component) -> Replicate:
         drawn = Scenario(scenario.id, twin, guesses.resolved(simulator_parameters(twin), chosen))
-        return drawn.sampler(SEED)
+        return drawn.sampler(SEED, seeds_globals=False)
 
     with verdict.noting():
-        check_repeatable(scenario_of(simulator, chosen).sampler(SEED), afresh, simulator)
+        check_repeatable(
+            scenario_of(simulator, chosen).sampler(SEED, seeds_globals=False), afresh, simulator
+        )
     with verdict.noting():
         _check_random(scenario, draw)
     with verdict.noting():
@@ -50,7 +52,7 @@ def working_values(simulator: Component, given: Mapping[str, Any]) -> dict[str, 
     failures = []
     for chosen in guesses.choices(simulator_parameters(simulator), given, {}, guesses.SIZES):
         try:
-            scenario_of(simulator, chosen).sampler(SEED)(0)
+            scenario_of(simulator, chosen).sampler(SEED, seeds_globals=False)(0)
         except (Exception, SystemExit) as error:
             if isinstance(error, ContractError) or chosen.keys() <= given.keys():
                 raise

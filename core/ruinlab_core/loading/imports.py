@@ -1,11 +1,26 @@
-"""Finds the source files that a file imports from its own package or folder."""
+"""Finds what a file imports, without importing it."""
 
 import ast
+import importlib.util
 import sys
+import sysconfig
 import tokenize
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
+
+OWN_PACKAGES = ("ruinlab", "ruinlab_core", "ruinlab_scheduler")
+_NOT_USERS = {"site-packages", "dist-packages", "ruinlab_core", "ruinlab_scheduler"}
+
+
+@lru_cache(maxsize=4096)
+def is_users(file: str) -> bool:
+    """Whether a file is the user's own work, and not Python's, a library's or ruinlab's."""
+    app = getattr(sys.modules.get("ruinlab"), "__path__", ())
+    elsewhere = [sysconfig.get_path("stdlib"), *app]
+    path = Path(file)
+    in_library = _NOT_USERS & {*path.parts} or any(map(path.is_relative_to, elsewhere))
+    return not (in_library or file.startswith("<frozen"))
 
 
 def read_source(path: Path) -> str:
@@ -42,25 +57,56 @@ def _surroundings(path: Path) -> tuple[Path, str | None]:
     return root, package
 
 
-def _imported(tree: ast.AST, path: Path, root: Path, package: str | None) -> Iterator[Path]:
+def imported_anywhere(nodes: Iterable[ast.AST], path: Path) -> tuple[set[Path], set[str]]:
+    """The user's files that these parts of a file import, from any folder, and the libraries."""
+    files, libraries = set(), set()
+    for level, parts in (each for node in nodes for each in _imports_in(node)):
+        if level:
+            files.update(_relative(path, level, parts))
+        elif parts[0] not in (*sys.stdlib_module_names, *OWN_PACKAGES):
+            for place in _places(parts[0]):
+                if is_users(str(place)):
+                    files.update(_files(place.parent, [place.stem, *parts[1:]]))
+                else:
+                    libraries.add(parts[0])
+    return files, libraries
+
+
+def _places(name: str) -> list[Path]:
+    """The file of a top-level module, or the folders of a package."""
+    try:
+        spec = importlib.util.find_spec(name)
+    except (ImportError, ValueError):
+        return []
+    places = (spec.submodule_search_locations or [spec.origin or ""]) if spec else []
+    return [Path(place).absolute() for place in places if place]
+
+
+@lru_cache(maxsize=1024)
+def _imports_in(tree: ast.AST) -> list[tuple[int, list[str]]]:
+    """The number of leading dots and the parts of each imported name."""
+    found = []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            modules = [alias.name.split(".") for alias in node.names]
+            found += [(0, alias.name.split(".")) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             stem = node.module.split(".") if node.module else []
-            modules = [[*stem, alias.name] for alias in node.names]
-        else:
-            continue
-        level = getattr(node, "level", 0)
-        for parts in modules:
-            if level:
-                yield from _in_package(path.parents[min(level, len(path.parents)) - 1], parts)
-            elif parts[0] == package:
-                yield from _in_package(root / package, parts[1:])
-            elif parts[0] not in sys.stdlib_module_names and (
-                package is None or root != path.parent
-            ):
-                yield from _files(root if package is None else path.parent, parts)
+            found += [(node.level, [*stem, alias.name]) for alias in node.names]
+    return found
+
+
+def _imported(tree: ast.AST, path: Path, root: Path, package: str | None) -> Iterator[Path]:
+    for level, parts in _imports_in(tree):
+        if level:
+            yield from _relative(path, level, parts)
+        elif parts[0] == package:
+            yield from _in_package(root / package, parts[1:])
+        elif parts[0] not in sys.stdlib_module_names and (package is None or root != path.parent):
+            yield from _files(root if package is None else path.parent, parts)
+
+
+def _relative(path: Path, level: int, parts: list[str]) -> list[Path]:
+    return _in_package(path.parents[min(level, len(path.parents)) - 1], parts)
 
 
 def _in_package(folder: Path, parts: list[str]) -> list[Path]:

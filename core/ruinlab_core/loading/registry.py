@@ -10,6 +10,7 @@ import pluggy
 
 from .. import hooks
 from ..errors import InputError, advice
+from .observing import notes
 
 Kind = Literal["simulator", "estimator", "score"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -34,6 +35,7 @@ def plugin_components(plugin: str) -> dict[Kind, dict[str, Any]]:
     manager = pluggy.PluginManager("ruinlab")
     manager.add_hookspecs(hooks)
     try:
+        notes.plugins.add(entry.module.partition(".")[0])
         manager.register(entry.load(), plugin)
         manager.check_pending()
         return {kind: _announced(manager, plugin, kind) for kind in KINDS}

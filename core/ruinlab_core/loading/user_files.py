@@ -5,69 +5,29 @@ import os
 import sys
 import tempfile
 import traceback
-from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from functools import cached_property
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import ModuleType
 from typing import Self
 
 from ..errors import InputError, advice
 from ..machine import cache_folder
 from ..values.canonical import digest
-from .imports import imported_sources, read_source
+from .dependencies import Reach, used_by
+from .importing import TextLoader, finder, forget_if_edited, lock
+from .imports import imported_sources, parsed, read_source
+from .observing import observing
+from .study_folder import on_this_machine
 
+_POOLS = ("joblib", "multiprocessing", "concurrent", "n_jobs")
+_LINK = """from pathlib import Path
+from ruinlab_core.loading.user_files import UserFile
 
-class _TextLoader(SourceFileLoader):
-    """Ignores bytecode files, which go by whole seconds and length, and so hide a quick edit."""
-
-    def __init__(self, name: str, path: str, text: str | None) -> None:
-        super().__init__(name, path)
-        self._text = read_source(Path(path)) if text is None else text
-
-    def get_code(self, fullname: str) -> CodeType:
-        return compile(self._text, self.path, "exec", dont_inherit=True)
-
-
-class _NeighbourFinder:
-    """Lets users' files import their neighbours without putting whole folders on `sys.path`."""
-
-    def __init__(self) -> None:
-        self._folders: dict[str, Path] = {}
-        self._offered: dict[Path, str] = {}
-        self._unread: dict[Path, str] = {}
-
-    def find_spec(
-        self, name: str, path: Sequence[str] | None = None, target: object = None
-    ) -> ModuleSpec | None:
-        folder = self._folders.get(name.partition(".")[0])
-        spec = PathFinder.find_spec(name, path or [str(folder)]) if folder else None
-        if spec and isinstance(spec.loader, SourceFileLoader):
-            file = spec.loader.path
-            spec.loader = _TextLoader(name, file, self._unread.pop(Path(file), None))
-        return spec
-
-    def offer(self, sources: dict[str, str], folder: Path) -> None:
-        """Makes imports of these files run these texts, whatever was imported before."""
-        if self not in sys.meta_path:
-            sys.meta_path.insert(0, self)
-        names = {file.split("/")[0].removesuffix(".py") for file in sources}
-        texts = {folder / file: text for file, text in sources.items()}
-        outdated = names - self._folders.keys()
-        moved = any(self._folders.get(name, folder) != folder for name in names)
-        if moved or any(self._offered.get(file, text) != text for file, text in texts.items()):
-            outdated |= self._folders.keys()  # any of them may hold on to the one that changed
-            self._offered.clear()
-        self._unread |= {file: text for file, text in texts.items() if file not in self._offered}
-        self._offered |= texts
-        self._folders |= dict.fromkeys(names, folder)
-        if outdated:
-            for loaded in [name for name in sys.modules if name.partition(".")[0] in outdated]:
-                del sys.modules[loaded]
-            importlib.invalidate_caches()
-
-
-_neighbours = _NeighbourFinder()
+UserFile(Path({path!r}), {sources!r}).load()
+"""
+"""A module that loads a user's file, for the processes that joblib and multiprocessing start."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +38,7 @@ class UserFile:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        path = path.absolute()
+        path = Path(os.path.normpath(path.absolute()))
         if not path.is_file():
             nearby = [file.name for file in path.parent.glob("*.py")]
             raise InputError(f"there is no file {path}. {advice(path.name, nearby)}")
@@ -93,47 +53,94 @@ class UserFile:
             path, {file.relative_to(path.parent).as_posix(): sources[file] for file in below}
         )
 
+    @property
+    def source(self) -> str:
+        return self.sources[self.path.name]
+
+    @cached_property
+    def loaded_from(self) -> Path:
+        """The file itself if it still holds the text that was read, and else a copy."""
+        if getattr(module := sys.modules.get(self._name), "__ruinlab_file__", False):
+            return Path(str(vars(module)["__file__"]))
+        folder = on_this_machine(self.path).parent
+        if folder == self.path.parent:
+            if self._is_in(folder):
+                return self.path
+            folder = cache_folder("files", self._name) or Path(tempfile.mkdtemp(prefix="ruinlab-"))
+        for name, source in self.sources.items():
+            _write(folder / name, source)
+        return folder / self.path.name
+
+    def original(self, path: Path) -> Path:
+        """The driver's path of a file that lies beside the one that was loaded."""
+        folder = self.loaded_from.parent
+        return self.path.parent / path.relative_to(folder) if path.is_relative_to(folder) else path
+
     def load(self) -> ModuleType:
-        """Imports exactly the text that was read: in place if it is still there, else a copy."""
-        name = f"ruinlab_file_{digest([str(self.path), self.sources]).hex()}"
-        if name in sys.modules:
-            folder = Path(str(sys.modules[name].__file__)).parent
-        else:
-            folder = self.path.parent if self._is_in_place() else self._copy(name)
-        others = dict(self.sources)
-        loader = _TextLoader(name, str(folder / self.path.name), others.pop(self.path.name))
-        _neighbours.offer(others, folder)
-        if name in sys.modules:
-            return sys.modules[name]
-        spec = importlib.util.spec_from_file_location(name, loader.path, loader=loader)
+        """Imports exactly the text that was read."""
+        with lock, observing():
+            neighbours = {
+                name: text for name, text in self.sources.items() if name != self.path.name
+            }
+            finder.offer(neighbours, self.loaded_from.parent)
+            if not getattr(sys.modules.get(self._name), "__ruinlab_file__", False):
+                self._import()
+            return sys.modules[self._name]
+
+    @cached_property
+    def _name(self) -> str:
+        return f"ruinlab_file_{digest([str(self.path), self.sources]).hex()}"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return UserFile, (self.path, self.sources)
+
+    def _import(self) -> None:
+        imports = Reach(imports={self.loaded_from: [parsed(self.source)]})
+        forget_if_edited(set(used_by(imports)[0]))
+        loader = TextLoader(self._name, str(self.loaded_from), self.source)
+        spec = importlib.util.spec_from_file_location(self._name, loader.path, loader=loader)
         assert spec is not None
-        module = sys.modules[name] = importlib.util.module_from_spec(spec)
+        module = sys.modules[self._name] = importlib.util.module_from_spec(spec)
+        vars(module)["__ruinlab_file__"] = True
         try:
             loader.exec_module(module)
         except BaseException as error:
-            del sys.modules[name]
+            del sys.modules[self._name]
             if isinstance(error, KeyboardInterrupt):
                 raise
-            where = _last_line_in(folder, error)
+            where = _last_line_in(self.loaded_from.parent, error)
             raise InputError(f"{self.path.name} fails{where}: {_described(error)}") from error
-        return module
+        if any(pool in text for pool in _POOLS for text in self.sources.values()):
+            self._link()
 
-    def _is_in_place(self) -> bool:
+    def _link(self) -> None:
+        """New processes inherit `sys.path`, and import a function's module by its name."""
+        if links := cache_folder("links", self._name):
+            names = {name.split("/")[0].removesuffix(".py") for name in self.sources}
+            load = _LINK.format(path=str(self.path), sources=self.sources)
+            _write(links / f"{self._name}.py", load)
+            for name in names - {self.path.stem}:
+                again = f"import sys\ndel sys.modules[__name__]\nimport {self._name}, {name}\n"
+                _write(links / f"{name}.py", again)
+            sys.path.append(str(links))
+
+    def _is_in(self, folder: Path) -> bool:
         try:
-            return all(read_source(self.path.parent / f) == s for f, s in self.sources.items())
+            return all(read_source(folder / name) == text for name, text in self.sources.items())
         except (OSError, SyntaxError, ValueError):
             return False
 
-    def _copy(self, name: str) -> Path:
-        folder = cache_folder("files", name) or Path(tempfile.mkdtemp(prefix="ruinlab-"))
-        for file, source in self.sources.items():
-            if not (folder / file).exists():
-                (folder / file).parent.mkdir(parents=True, exist_ok=True)
-                handle, draft = tempfile.mkstemp(dir=folder)
-                with os.fdopen(handle, "w", encoding="utf-8") as stream:
-                    stream.write(source)
-                Path(draft).replace(folder / file)
-        return folder
+
+def _write(path: Path, text: str) -> None:
+    """Replaces a file in one step, unless it holds this text: other processes may be reading it."""
+    with suppress(OSError, ValueError):
+        if path.read_text(encoding="utf-8") == text:
+            return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    handle, draft = tempfile.mkstemp(dir=path.parent)
+    with os.fdopen(handle, "w", encoding="utf-8") as stream:
+        stream.write(text)
+    Path(draft).replace(path)
 
 
 def _described(error: BaseException) -> str:

@@ -40,6 +40,10 @@ class Place:
         if self.client is not None:
             check_client(self.client)
 
+    @property
+    def has_workers(self) -> bool:
+        return any(vars(self).values())
+
     def executor(self, timeout: float | None, note: Note) -> Executor:
         courier = Courier(timeout, note)
         if self.workers or self.cluster or self.scheduler or self.client:

@@ -9,7 +9,7 @@ import cloudpickle
 from ruinlab_core.machine import cpu_level, versions
 
 from ..model.errors import RunError
-from ..model.tasks import Death, Outcome, Task, TruthTask
+from ..model.tasks import Death, Outcome, Purpose, Task
 from ..worker.supervisor import Reply
 from .interface import Note
 
@@ -22,10 +22,10 @@ class Courier:
     _cpu_levels: set[str] = field(default_factory=lambda: {cpu_level()})
 
     def pack(
-        self, task: Task | TruthTask, fresh: bool
+        self, task: Task, fresh: bool
     ) -> tuple[str, bytes, float | None, bool, dict[str, str]]:
         """The arguments of `supervisor.relay`."""
-        timeout = self.timeout if isinstance(task, Task) else None
+        timeout = self.timeout if task.purpose is not Purpose.TRUTHS else None
         return self.run, cloudpickle.dumps((task, timeout is not None)), timeout, fresh, versions()
 
     def unpack(self, reply: Reply) -> Outcome | Death:

@@ -4,15 +4,16 @@ from collections import deque
 
 from ruinlab_core.calling.threads import on_one_thread
 
-from ..model.tasks import Task, TruthTask
+from ..model.errors import RunError
+from ..model.tasks import Task
 from ..worker.beacon import open_beacon
-from ..worker.child import perform
+from ..worker.performing import perform
 from .interface import Answer
 
 
 class InProcess:
     def __init__(self) -> None:
-        self._waiting: deque[tuple[int, Task | TruthTask]] = deque()
+        self._waiting: deque[tuple[int, Task]] = deque()
         self._beacon = open_beacon()
 
     def expect(self, seconds: float | None) -> None:
@@ -24,13 +25,19 @@ class InProcess:
     def window(self, task_seconds: float) -> int:
         return 1
 
-    def submit(self, ticket: int, task: Task | TruthTask, fresh: bool) -> None:
+    def submit(self, ticket: int, task: Task, fresh: bool) -> None:
         self._waiting.append((ticket, task))
 
     def collect(self) -> list[tuple[int, Answer]]:
         ticket, task = self._waiting.popleft()
         with on_one_thread():
-            return [(ticket, perform(task, self._beacon))]
+            try:
+                return [(ticket, perform(task, self._beacon))]
+            except MemoryError:
+                raise RunError(
+                    "a call ran out of memory, perhaps because of earlier ones. Run on workers, "
+                    "where it gets a new process."
+                ) from None
 
     def close(self) -> None:
         self._waiting.clear()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from ..model.tasks import Death, Outcome, Task, TruthTask
+from ..model.tasks import Death, Outcome, Task
 
 TICK_SECONDS = 0.25
 """How long `collect` waits."""
@@ -31,7 +31,7 @@ class Executor(Protocol):
     def window(self, task_seconds: float) -> int:
         """How many tasks of this length to keep in flight."""
 
-    def submit(self, ticket: int, task: Task | TruthTask, fresh: bool) -> None:
+    def submit(self, ticket: int, task: Task, fresh: bool) -> None:
         """Starts a task; if `fresh`, in a process that has run nothing else."""
 
     def collect(self) -> list[tuple[int, Answer]]:

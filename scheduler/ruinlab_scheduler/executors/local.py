@@ -4,7 +4,7 @@ import time
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 
-from ..model.tasks import Task, TruthTask
+from ..model.tasks import Task
 from ..worker import supervisor
 from ..worker.dask_worker import Surroundings
 from .connecting import local_cluster
@@ -43,7 +43,7 @@ class Local:
         # The first child's task takes a slot of which Dask knows nothing.
         return self._workers if self._running else self._dask.window(task_seconds)
 
-    def submit(self, ticket: int, task: Task | TruthTask, fresh: bool) -> None:
+    def submit(self, ticket: int, task: Task, fresh: bool) -> None:
         if self._dask:
             self._dask.submit(ticket, task, fresh)
         else:

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ..model.tasks import Task, TruthTask
+from ..model.tasks import Task
 from ..worker import supervisor
 from ..worker.entrance import portable_call
 from ..worker.supervisor import Reply
@@ -44,7 +44,7 @@ class _Attempt:
 class _Pending:
     """A task without an answer. It may be submitted again, and the first answer counts."""
 
-    task: Task | TruthTask
+    task: Task
     call: Callable[[], object]
     overdue_at: float
     attempts: list[_Attempt] = field(default_factory=list)
@@ -86,7 +86,7 @@ class OnDask:
         seconds = _SECONDS_A_SLOT * slots + _SECONDS_BESIDES if self._connection.may_grow else 0
         return max(2 * slots, math.ceil(seconds / task_seconds))
 
-    def submit(self, ticket: int, task: Task | TruthTask, fresh: bool) -> None:
+    def submit(self, ticket: int, task: Task, fresh: bool) -> None:
         call = portable_call("relay", *self._courier.pack(task, fresh))
         self._pending[ticket] = _Pending(task, call, time.monotonic() + 2 * task.time_budget)
         self._attempt(ticket)

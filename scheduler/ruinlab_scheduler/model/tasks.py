@@ -1,9 +1,10 @@
 """What the driver and the workers send each other."""
 
+import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from enum import IntEnum
-from typing import Any
+from enum import Enum, IntEnum, auto
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from ruinlab_core.calling.scenarios import Scenario
 from ruinlab_core.calling.scores import Score
 from ruinlab_core.loading.components import Component
 from ruinlab_core.loading.signatures import Signature
+from ruinlab_core.loading.study_folder import StudyFolder
 
 from .layout import Layout
 from .messages import Message
+from .sketches import Sketch
 
 
 class Status(IntEnum):
@@ -42,6 +45,11 @@ class Routine:
     def added_outputs(self) -> list[str]:
         return [score.name for score in self.scores] + (["seconds"] if self.timed else [])
 
+    @property
+    def components(self) -> list[Component]:
+        rules = [score.rule for score in self.scores]
+        return [self.estimator, *(rule for rule in rules if isinstance(rule, Component))]
+
     def call(self, parameters: Mapping[str, Any]) -> Call:
         return Call(self.estimator, self.signature, parameters, self.columns)
 
@@ -63,24 +71,45 @@ class Segment:
     scenario: Scenario
     replications: range
     calls: list[PlannedCall]
+    is_sketched: bool = False
+    """Whether the driver wants a sketch of the first sample."""
+
+
+class Purpose(Enum):
+    RESULTS = auto()
+    TRIAL = auto()
+    """Single calls that are only looked at. Each is made twice, to see whether it repeats."""
+    RECHECK = auto()
+    """Single calls that are only looked at, each made once."""
+    TRUTHS = auto()
 
 
 @dataclass(frozen=True)
 class Task:
+    purpose: Purpose
     seed: int
+    folder: StudyFolder
     routines: Mapping[str, Routine]
     segments: list[Segment]
     time_budget: float
     """After this many seconds the task returns what it has."""
-
-
-@dataclass(frozen=True)
-class TruthTask:
-    routines: Mapping[str, Routine]
-    layouts: Mapping[str, Layout]
+    trials: list[Segment] = field(default_factory=list)
+    """Single calls that the process must have made, so that the driver can compare workers."""
+    truths: Mapping[str, Layout] = field(default_factory=dict)
     """For each entry, the outputs that need a true value."""
-    segments: list[Segment]
-    time_budget: float
+    is_alone: bool = False
+    """Whether it runs in a new process, where no earlier call can have used the memory up."""
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Unpickling imports users' files, which must happen in the study's folder."""
+        import cloudpickle
+
+        return _unpickled, (self.folder, cloudpickle.dumps(vars(self)))
+
+
+def _unpickled(folder: StudyFolder, fields: bytes) -> Task:
+    with folder.entered():
+        return Task(**pickle.loads(fields))
 
 
 @dataclass(frozen=True)
@@ -102,12 +131,44 @@ class Piece:
         return 2000 + int(self.status.nbytes + sum(each.nbytes for each in self.values.values()))
 
 
+class Owner(NamedTuple):
+    """Whose results depend on something: a simulator's, by its name, or an entry's, by label."""
+
+    is_simulator: bool
+    name: str
+
+
+class CallKey(NamedTuple):
+    label: str
+    scenario: str
+    replication: int
+    cell: int
+
+
+@dataclass
+class Findings:
+    """What a task has shown besides its results."""
+
+    files: dict[Owner, dict[str, str]] = field(default_factory=dict)
+    """The digests of the user's modules and data files, by their paths from the study's folder."""
+    written: set[str] = field(default_factory=set)
+    """The files that components wrote themselves."""
+    samples: dict[tuple[str, int], Sketch] = field(default_factory=dict)
+    """By scenario and replication."""
+    trials: dict[CallKey, Sketch] = field(default_factory=dict)
+    unrepeatable: dict[Owner, list[str]] = field(default_factory=dict)
+    """The columns or outputs that differed when a call was made again."""
+    seeded: set[str] = field(default_factory=set)
+    """The components that draw from a global generator."""
+
+
 @dataclass
 class Outcome:
     progress: list[tuple[int, float]] = field(default_factory=list)
     """For each segment that was begun, the calls made and the seconds that they took."""
     pieces: list[Piece] = field(default_factory=list)
     truths: list[Piece] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
     messages: dict[int, Message] = field(default_factory=dict)
     """The errors and warnings that the pieces refer to, by their IDs."""
     worker: str = ""

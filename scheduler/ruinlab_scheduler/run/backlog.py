@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
+_GOLDEN_RATIO = 0.6180339887
 TASK_BYTES = 8 * 2**20
 _SHORTEST_TASK_SECONDS = 0.1
 _MOST_BLOCKS_A_TASK = 500
@@ -13,6 +14,15 @@ _SECONDS_TO_JUDGE_BY = 0.1
 
 Calls = tuple[tuple[int, int], ...]
 """Pairs of an entry's number and the number of one of its calls."""
+
+
+def spread(length: int, most: int) -> list[int]:
+    """Distinct positions from the last one on, such that any first few are well spread out.
+
+    The steps are irrational, or they could fall in with the period of a sweep.
+    """
+    turns = (length - 1 - int(turn * _GOLDEN_RATIO % 1 * length) for turn in range(3 * most))
+    return list(dict.fromkeys([*turns, *range(min(length, most))]))[:most]
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,21 @@
 """Compares a study with a store, and refuses to mix results of different definitions."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from functools import cache
 from shlex import quote
 from typing import Any
 
 from ruinlab_core.errors import InputError
+from ruinlab_core.loading.components import Component
 from ruinlab_core.values.canonical import as_written, canonical_json
 
-from ..store.manifest import Definition, EntryRecord, Manifest, ScenarioRecord
+from ..model.tasks import Owner
+from ..store.manifest import Definition, Dependencies, EntryRecord, Manifest
+from ..study import Study
+from ..study.entries import Entry
+from .dependencies import Present, record_of
+from .records import Records, keyed_components
 
 _PARTS = {
     "estimator": "`use`",
@@ -20,49 +28,117 @@ _PARTS = {
 }
 
 
-def refuse_changes(
-    old: Manifest,
-    seed: int,
-    scenarios: list[ScenarioRecord],
-    entries: Mapping[str, EntryRecord],
-    redo: Collection[str],
-    keep: bool,
-) -> None:
-    if seed != old.seed:
+@dataclass
+class Changes:
+    """Why stored results may be stale, by the label of an entry or a simulator."""
+
+    of_meaning: dict[str, str] = field(default_factory=dict)
+    """Only `--redo` passes these."""
+    of_code: dict[str, str] = field(default_factory=dict)
+    """`--keep` passes these too."""
+    doubts: dict[Owner, list[str]] = field(default_factory=dict)
+    """What calls for a recheck, with those reasons that are worth a note."""
+
+    def stopping(self, redo: Collection[str], keep: bool) -> dict[str, str]:
+        found = ({} if keep else self.of_code) | self.of_meaning
+        return {label: change for label, change in found.items() if label not in redo}
+
+    def refuse(self, redo: Collection[str], keep: bool) -> None:
+        if found := self.stopping(redo, keep):
+            lines = "".join(f"\n  {label}: {change}" for label, change in found.items())
+            flags = " ".join(f"--redo {quote(label)}" for label in dict.fromkeys([*redo, *found]))
+            can_keep = not found.keys() & self.of_meaning.keys()
+            keeping = ", or with --keep if the stored results still hold" if can_keep else ""
+            raise InputError(
+                f"the store holds results of another definition:{lines}\n"
+                f"Run with {flags} to compute them afresh{keeping}. A new label keeps both."
+            )
+
+
+def compare(stored: Manifest, study: Study, records: Records, present: Present) -> Changes:
+    if study.seed != stored.seed:
         raise InputError(
-            f"the store was made with seed {old.seed}, and the study has seed {seed}. "
+            f"the store was made with seed {stored.seed}, and the study has seed {study.seed}. "
             "Another seed needs another store: give --out."
         )
-    of_meaning: dict[str, str] = {}
-    of_code: dict[str, str] = {}
-    stored = {scenario.id: scenario for scenario in old.scenarios}
-    for scenario in scenarios:
-        if before := stored.get(scenario.id):
-            for change in _differences(before.parameters, scenario.parameters, "the default of "):
-                of_meaning.setdefault(scenario.label, change)
-            for change in _differences(before.formula_truths, scenario.formula_truths, "the true "):
-                of_meaning.setdefault(scenario.label, change)
-            if before.code != scenario.code:
-                of_code[scenario.label] = f"the code of {scenario.simulator} changed"
-    for label in entries.keys() & old.entries.keys():
-        now, then = entries[label], old.entries[label]
-        if changes := list(_definition_changes(then.definition, now.definition)):
-            of_meaning[label] = "; ".join(changes)
-        if edited := [name for name in now.code if now.code[name] != then.code.get(name)]:
-            of_code[label] = f"the code of {' and '.join(edited)} changed"
-    found = ({} if keep else of_code) | of_meaning
-    if found := {label: change for label, change in found.items() if label not in redo}:
-        raise stale(found, can_keep=not found.keys() & of_meaning.keys())
+    changes = Changes()
+    _compare_scenarios(stored, study, records, changes)
+    for entry in study.entries:
+        if then := stored.entries.get(entry.label):
+            if found := list(
+                _definition_changes(then.definition, records.entries[entry.label].definition)
+            ):
+                changes.of_meaning[entry.label] = "; ".join(found)
+            if edited := edited_code(then, entry):
+                changes.of_code[entry.label] = "; ".join(edited)
+    compare_files(stored, study, present, changes)
+    for owner in present.owners:
+        if owner.is_simulator or owner.name in stored.entries:
+            record = record_of(stored, owner) or Dependencies()
+            now, missing = present.of(owner, record), present.missing_files(record)
+            if now != record or missing:
+                changes.doubts[owner] = _doubts(record, now) + [f"{n} is gone" for n in missing]
+    return changes
 
 
-def stale(changes: Mapping[str, str], can_keep: bool) -> InputError:
-    lines = "".join(f"\n  {label}: {change}" for label, change in changes.items())
-    flags = " ".join(f"--redo {quote(label)}" for label in changes)
-    keep = ", or with --keep if the stored results still hold" if can_keep else ""
-    return InputError(
-        f"the store holds results of another definition:{lines}\n"
-        f"Run with {flags} to compute them afresh{keep}. A new label keeps both."
-    )
+def compare_files(stored: Manifest, study: Study, present: Present, changes: Changes) -> None:
+    for owner in present.owners:
+        if names := list(dict.fromkeys(present.changed_files(owner, stored))):
+            for label in study.labels_of(owner):
+                changes.of_code.setdefault(label, f"{_listed(names)} changed")
+
+
+def edited_code(then: EntryRecord, entry: Entry) -> list[str]:
+    """Format 1 has each component under its plain name, whatever its role."""
+    return [
+        _code_change(component, stored)
+        for key, component in keyed_components(entry).items()
+        if not component.has_fingerprint(
+            stored := then.code.get(key, then.code.get(component.name, ""))
+        )
+    ]
+
+
+def _compare_scenarios(stored: Manifest, study: Study, records: Records, changes: Changes) -> None:
+    rows = {scenario.id: scenario for scenario in stored.scenarios}
+    has_fingerprint = cache(lambda simulator, code: simulator.has_fingerprint(code))
+    for scenario, now in zip(study.scenarios, records.scenarios, strict=True):
+        if (then := rows.get(now.id)) is None or then == now:
+            continue
+        for change in (
+            *_differences(then.parameters, now.parameters, "the default of "),
+            *_differences(then.formula_truths, now.formula_truths, "the true "),
+        ):
+            changes.of_meaning.setdefault(now.label, change)
+        if not has_fingerprint(scenario.simulator, then.code):
+            changes.of_code[now.label] = _code_change(scenario.simulator, then.code)
+        elif names := [name for name in then.files if then.files[name] != now.files.get(name)]:
+            changes.of_code.setdefault(now.label, f"{_listed(names)} changed")
+
+
+def _code_change(component: Component, stored: str) -> str:
+    if component.fingerprint.startswith("revision"):
+        then = stored if stored.startswith("revision") else "revision 1"
+        return f"{component.name} gives other results in {component.fingerprint} than in {then}"
+    return f"the code of {component.name} changed"
+
+
+def _doubts(then: Dependencies, now: Dependencies) -> list[str]:
+    libraries = [
+        f"{name} {number} is now {now.libraries[name]}"
+        for name, number in then.libraries.items()
+        if now.libraries.get(name, number) != number
+    ]
+    plugins = [
+        f"the code of {name} changed within its revision"
+        for name, digest in then.nearby_code.items()
+        if now.nearby_code.get(name, digest) != digest and not name.endswith((".py", ".R", ".r"))
+    ]
+    return libraries + plugins
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more files" if names[3:] else "")
 
 
 def _definition_changes(then: Definition, now: Definition) -> Iterator[str]:

@@ -11,10 +11,12 @@ from ..executors.interface import Executor, Lost
 from ..model.errors import RunError
 from ..model.layout import Layout
 from ..model.messages import Message
-from ..model.tasks import Death, Outcome, PlannedCall, Segment, Status, Task, TruthTask
+from ..model.tasks import Death, Outcome, Piece, PlannedCall, Purpose, Segment, Status, Task
 from ..study import Study
 from ..worker.recording import Recorder
 from .backlog import Backlog, Block
+from .evidence import Evidence
+from .interrupts import raise_if_interrupted
 
 # The driver spends a few milliseconds on each task, so it takes at most this many a second.
 _TASKS_A_SECOND = 100
@@ -24,22 +26,29 @@ _FIRST_TASK_SECONDS = 0.15
 
 
 class Dispatcher:
-    def __init__(self, study: Study, executor: Executor) -> None:
-        self._study, self._executor = study, executor
+    def __init__(self, study: Study, executor: Executor, evidence: Evidence) -> None:
+        self._study, self._executor, self._evidence = study, executor, evidence
         self._routines = {entry.label: entry.routine for entry in study.entries}
         self._tickets = itertools.count()
         self._paces: deque[float] = deque(maxlen=9)
 
     def outcomes(
-        self, backlog: Backlog, truths: Mapping[str, Layout] | None = None
+        self,
+        backlog: Backlog,
+        purpose: Purpose = Purpose.RESULTS,
+        truths: Mapping[str, Layout] | None = None,
     ) -> Iterator[Outcome]:
-        """Makes the backlog's calls, or with `truths` works out their true values.
+        """Makes the backlog's calls, or works out the true values that `truths` lists.
 
         An empty outcome comes a few times a second while nothing finishes.
         """
         in_flight: dict[int, list[Block]] = {}
         losses = 0
-        if self._paces and truths is None and self._executor.slots() >= _TASKS_A_SECOND:
+        if (
+            self._paces
+            and purpose is not Purpose.TRUTHS
+            and self._executor.slots() >= _TASKS_A_SECOND
+        ):
             # Each of very many slots would otherwise begin with single calls.
             backlog.pace = float(np.median(self._paces))
         while backlog or in_flight:
@@ -51,44 +60,71 @@ class Dispatcher:
             while backlog and len(in_flight) < window:
                 ticket = next(self._tickets)
                 in_flight[ticket] = blocks = backlog.take(aim, slots)
-                task = self._task(blocks, 2 * seconds, truths)
+                task = self._task(blocks, 2 * seconds, purpose, truths or {})
                 self._executor.submit(ticket, task, fresh=blocks[0].deaths > 0)
             answers = self._executor.collect()
+            raise_if_interrupted()
             for ticket, answer in answers:
                 blocks = in_flight.pop(ticket)
                 if isinstance(answer, Outcome):
                     losses = 0
                     backlog.finish(blocks, answer.progress)
-                    if truths is None and backlog.pace:
+                    if purpose is not Purpose.TRUTHS and backlog.pace:
                         self._paces.append(backlog.pace)
+                    self._evidence.add(answer)
                     yield answer
                 elif isinstance(answer, Lost) or answer.segment < 0:
                     if (losses := losses + 1) > _MOST_LOSSES + 2 * slots:
                         raise RunError(f"tasks are lost again and again. {answer.reason}")
                     backlog.give_back(blocks)
                 else:
-                    yield self._after_death(answer, blocks, backlog, truths is not None)
+                    yield self._after_death(answer, blocks, backlog, purpose is Purpose.TRUTHS)
             if not answers:
                 yield Outcome()
 
+    def trials(
+        self, calls: list[Block], purpose: Purpose = Purpose.TRIAL
+    ) -> Iterator[tuple[Piece, Message | None]]:
+        """Makes single calls. Every worker must later repeat those that succeed."""
+        scenarios, entries = self._study.scenarios, self._study.entries
+        by_key = {}
+        for block in calls:
+            ((entry, call),) = block.calls
+            place = scenarios[block.scenario].id, block.replications.start
+            by_key[entries[entry].label, *place, entries[entry].sweep.calls[call][0]] = block
+        for outcome in self.outcomes(Backlog(calls), purpose):
+            for piece in outcome.pieces:
+                if (piece.status == Status.DONE).any():
+                    key = piece.label, piece.scenario, piece.replications.start, piece.cells[0]
+                    self._evidence.require(by_key[key])
+                yield piece, outcome.messages.get(int(piece.message_ids.max()))
+
     def _task(
-        self, blocks: list[Block], time_budget: float, truths: Mapping[str, Layout] | None
-    ) -> Task | TruthTask:
-        segments = [self._segment(block) for block in blocks]
+        self, blocks: list[Block], seconds: float, purpose: Purpose, truths: Mapping[str, Layout]
+    ) -> Task:
+        study, is_alone = self._study, blocks[0].deaths > 0
+        segments = [
+            self._segment(block, purpose in (Purpose.TRIAL, Purpose.RECHECK)) for block in blocks
+        ]
         labels = {call.label for segment in segments for call in segment.calls}
         routines = {label: self._routines[label] for label in labels}
-        if truths is None:
-            return Task(self._study.seed, routines, segments, time_budget)
-        return TruthTask(routines, truths, segments, time_budget)
+        required = (
+            [] if is_alone or purpose is not Purpose.RESULTS else self._evidence.trials_for(blocks)
+        )
+        trials = [self._segment(block, is_trial=True) for block in required]
+        return Task(
+            purpose, study.seed, study.folder, routines, segments, seconds, trials, truths, is_alone
+        )
 
-    def _segment(self, block: Block) -> Segment:
+    def _segment(self, block: Block, is_trial: bool = False) -> Segment:
         scenario, entries = self._study.scenarios[block.scenario], self._study.entries
         parameters = {e: entries[e].sweep.parameters(scenario) for e in {e for e, _ in block.calls}}
         calls = [
             PlannedCall(entries[e].label, entries[e].sweep.calls[c], parameters[e][c])
             for e, c in block.calls
         ]
-        return Segment(scenario, block.replications, calls)
+        watched = block.replications.start == 0 and block.scenario in self._evidence.watched
+        return Segment(scenario, block.replications, calls, is_trial or watched)
 
     def _after_death(
         self, death: Death, blocks: list[Block], backlog: Backlog, of_truths: bool

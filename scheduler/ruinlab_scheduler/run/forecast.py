@@ -2,7 +2,6 @@
 
 import contextlib
 import time
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,13 +11,15 @@ from ruinlab_core.values.canonical import as_written, canonical_json
 
 from ..executors import Place
 from ..model.layout import Layout
+from ..model.tasks import Purpose
 from ..study import Study
-from .backlog import Backlog, Block, Calls
+from .backlog import Backlog, Block, Calls, spread
 from .dispatch import Dispatcher
+from .evidence import Evidence
 from .missing import MARK_BYTES
 from .records import entry_record, plan_truths
 from .stopping import check_rules
-from .trials import spread, try_entries
+from .trials import try_entries
 
 _MOST_SCENARIOS = 24
 _MOST_CALLS_AN_ENTRY = 8
@@ -42,13 +43,14 @@ class Cost:
 
 def forecast(study: Study) -> tuple[Cost, Cost]:
     """The cost at the fewest replications and at the most, which differ under `until`."""
-    by_label = defaultdict(list)
-    for number, scenario in enumerate(study.scenarios):
-        by_label[scenario.label].append(number)
     least = most = Cost()
     with contextlib.closing(Place(workers=1).executor(study.timeout, print)) as executor:
-        timer = _Timer(study, Dispatcher(study, executor), _SECONDS_IN_ALL / len(by_label))
-        for numbers in by_label.values():
+        timer = _Timer(
+            study,
+            Dispatcher(study, executor, Evidence(study, lambda _: None, compares_workers=False)),
+            _SECONDS_IN_ALL / len(study.positions_by_label),
+        )
+        for numbers in study.positions_by_label.values():
             replication, truths = timer.replication(numbers), timer.truths(numbers[-1])
             counts = study.scenarios[numbers[0]].replications
             least = least.plus(replication, counts.min * len(numbers)).plus(truths, len(numbers))
@@ -135,6 +137,8 @@ class _Timer:
 
     def _timed(self, block: Block, truths: dict[str, Layout] | None = None) -> float:
         backlog = Backlog([block] if block.calls else [], divisible=False)
-        outcomes = self._dispatcher.outcomes(backlog, truths)
+        outcomes = self._dispatcher.outcomes(
+            backlog, Purpose.TRUTHS if truths else Purpose.RESULTS, truths
+        )
         seconds = [seconds for outcome in outcomes for _, seconds in outcome.progress]
         return float(np.nan_to_num(seconds, nan=self._study.timeout or 1.0).sum())

@@ -5,44 +5,59 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..store.arrays import EntryArrays, stored_cells
+from ..store.manifest import Manifest
+from ..store.storage import Storage
 from ..study import Study
 from .backlog import Backlog, Block, Calls
-from .writer import Writer
 
 _CELLS_A_READ = 2**20
 MARK_BYTES = 5
 """What a cell's status and note take."""
 
 
-def missing_results(study: Study, writer: Writer) -> tuple[Backlog, int]:
+class Contents:
+    """Where a study's scenarios and cells lie in a store that has room for all of them."""
+
+    def __init__(self, storage: Storage, manifest: Manifest, study: Study) -> None:
+        self.manifest, self.rows = manifest, manifest.rows_by_id()
+        self.cells = {
+            entry.label: stored_cells(manifest.entries[entry.label], entry.sweep.axes)
+            for entry in study.entries
+        }
+        """For each entry, the store's number of each of the study's cells."""
+        self.arrays = {label: EntryArrays(storage, manifest, label) for label in self.cells}
+
+
+def missing_results(study: Study, contents: Contents) -> tuple[Backlog, int]:
     """The calls to make, and how many the whole study has."""
-    finder = _Finder(study, writer)
+    finder = _Finder(study, contents)
     blocks = [
-        block for scenario in _in_stored_order(study, writer) for block in finder.of(scenario)
+        block for scenario in _in_stored_order(study, contents) for block in finder.of(scenario)
     ]
 
     @lru_cache(maxsize=64)
     def bytes_a_call(calls: Calls) -> float:
-        layouts = [writer.manifest.entries[entry.label].layout for entry in study.entries]
+        layouts = [contents.manifest.entries[entry.label].layout for entry in study.entries]
         sizes = [layout.cell_bytes + MARK_BYTES for layout in layouts]
         return sum(sizes[e] * len(study.entries[e].sweep.calls[c]) for e, c in calls) / len(calls)
 
     return Backlog(blocks, bytes_a_call), finder.total
 
 
-def missing_truths(study: Study, writer: Writer) -> Backlog:
+def missing_truths(study: Study, contents: Contents) -> Backlog:
     """One block for each scenario that lacks true values, so that each is computed once."""
     blocks = []
-    for number in _in_stored_order(study, writer):
+    for number in _in_stored_order(study, contents):
         scenario = study.scenarios[number]
-        row = writer.rows[scenario.id]
+        row = contents.rows[scenario.id]
         calls = []
         for index, entry in enumerate(study.entries):
-            arrays = writer.arrays[entry.label]
+            arrays = contents.arrays[entry.label]
             if arrays.truths and scenario.label in entry.simulators:
                 lacking = arrays.truths.marks(slice(row, row + 1)).ravel() == 0
                 if arrays.record.truths_are_swept:
-                    lacking = lacking[writer.cells[entry.label]]
+                    lacking = lacking[contents.cells[entry.label]]
                     lacking = [lacking[cells].any() for cells in entry.sweep.calls]
                 calls += [(index, call) for call in np.flatnonzero(lacking).tolist()]
         if calls:
@@ -50,18 +65,18 @@ def missing_truths(study: Study, writer: Writer) -> Backlog:
     return Backlog(blocks, divisible=False)
 
 
-def _in_stored_order(study: Study, writer: Writer) -> list[int]:
+def _in_stored_order(study: Study, contents: Contents) -> list[int]:
     """Neighbouring rows share chunks, which are then read and written once."""
-    rows = [writer.rows[scenario.id] for scenario in study.scenarios]
+    rows = [contents.rows[scenario.id] for scenario in study.scenarios]
     return sorted(range(len(rows)), key=rows.__getitem__)
 
 
 class _Finder:
-    def __init__(self, study: Study, writer: Writer) -> None:
-        self._study, self._writer = study, writer
+    def __init__(self, study: Study, contents: Contents) -> None:
+        self._study, self._contents = study, contents
         self._patterns: dict[tuple[str, bytes], Calls] = {}
         self._cells = {
-            entry.label: writer.cells[entry.label][np.concatenate(entry.sweep.calls)]
+            entry.label: contents.cells[entry.label][np.concatenate(entry.sweep.calls)]
             for entry in study.entries
         }
         self._starts = {
@@ -73,8 +88,8 @@ class _Finder:
     def of(self, number: int) -> Iterator[Block]:
         """Blocks of replications that lack the same calls."""
         scenario = self._study.scenarios[number]
-        row = self._writer.rows[scenario.id]
-        count = self._writer.manifest.scenarios[row].replications
+        row = self._contents.rows[scenario.id]
+        count = self._contents.manifest.scenarios[row].replications
         entries = [entry for entry in self._study.entries if scenario.label in entry.simulators]
         if not entries:
             return
@@ -96,7 +111,7 @@ class _Finder:
 
     def _lacking(self, label: str, row: int, replications: slice) -> np.ndarray:
         """Whether each call of an entry has a cell not run, along (replication, call)."""
-        status = self._writer.arrays[label].results.marks(slice(row, row + 1), replications)[0]
+        status = self._contents.arrays[label].results.marks(slice(row, row + 1), replications)[0]
         if status.all() or not status.any():
             return np.full((len(status), len(self._starts[label])), not status.any())
         not_run = status.reshape(len(status), -1)[:, self._cells[label]] == 0

@@ -11,10 +11,10 @@ from ruinlab_core.calling.threads import on_one_thread
 from ruinlab_core.errors import InputError, advice
 from ruinlab_core.values.canonical import as_written
 
-from ..model.tasks import Outcome, Piece, PlannedCall, Segment, Task
+from ..model.tasks import Outcome, Piece, PlannedCall, Purpose, Segment, Task
 from ..study import Study
 from ..worker.beacon import open_beacon
-from ..worker.evaluation import evaluate
+from ..worker.performing import perform
 
 
 class Replay:
@@ -33,14 +33,14 @@ class Replay:
         return f"{self._scenario.id}: {self._scenario}, replication {self._replication}"
 
     def sample(self) -> Sample:
-        with on_one_thread():
+        with on_one_thread(), self._study.folder.entered():
             return self._scenario.sampler(self._study.seed)(self._replication)
 
     def results(
         self, only: str | None, on_error: Callable[[BaseException], None]
     ) -> tuple[dict[str, list[list[str]]], list[str]]:
         """A table of each entry's outputs, and the tracebacks."""
-        entries, scenario = self._entries, self._scenario
+        study, entries, scenario = self._study, self._entries, self._scenario
         if only is not None and only not in entries:
             cure = advice(only, entries)
             raise InputError(f"no estimator {only!r} runs on that scenario. {cure}")
@@ -52,9 +52,17 @@ class Replay:
         ]
         segment = Segment(scenario, range(self._replication, self._replication + 1), calls)
         routines = {label: entry.routine for label, entry in entries.items()}
-        task = Task(self._study.seed, routines, [segment] if calls else [], time_budget=inf)
+        task = Task(
+            Purpose.RESULTS,
+            study.seed,
+            study.folder,
+            routines,
+            [segment] if calls else [],
+            inf,
+            is_alone=True,
+        )
         with on_one_thread():
-            outcome = evaluate(task, open_beacon(), on_error)
+            outcome = perform(task, open_beacon(), on_error=on_error)
         tables = {piece.label: self._table(piece, outcome) for piece in outcome.pieces}
         return tables, [message.traceback for message in outcome.messages.values()]
 

@@ -39,16 +39,17 @@ def check_rules(study: Study, layouts: Mapping[str, Layout]) -> None:
                 )
 
 
-def is_further_along(stored: Manifest, fresh: Manifest) -> bool:
-    """Whether a store is of this very study, and has only passed some checkpoints already."""
-    scenarios = [
-        now.model_copy(update={"replications": then.replications})
-        if now.stopping and now.replications
-        else now
-        for then, now in zip(stored.scenarios, fresh.scenarios, strict=False)
-    ]
-    same_rows = len(stored.scenarios) == len(fresh.scenarios)
-    return same_rows and stored == fresh.model_copy(update={"scenarios": scenarios})
+def keep_checkpoints(stored: Manifest, fresh: Manifest) -> None:
+    """Gives `fresh` the counts that `until` has reached, if nothing else differs."""
+    if len(stored.scenarios) == len(fresh.scenarios) and any(s.stopping for s in fresh.scenarios):
+        scenarios = [
+            now.model_copy(update={"replications": then.replications})
+            if now.stopping and now.replications
+            else now
+            for then, now in zip(stored.scenarios, fresh.scenarios, strict=True)
+        ]
+        if stored == fresh.model_copy(update={"scenarios": scenarios}):
+            fresh.scenarios = scenarios
 
 
 def extend_imprecise(study: Study, storage: Storage, manifest: Manifest) -> bool:
@@ -79,5 +80,22 @@ def _imprecise(reader: Reader, rule: Until, rows: list[int]) -> set[int]:
         raise InputError(f"{rule.output} has no {rule.measure}. Choose another for `until`.")
     items = Items.of_scenarios(reader, rule.estimator, rows)
     results = measured(output, items, [measure])[measure.name]
-    precise = results["mcse"] <= rule.relative_mcse * np.abs(results["value"])
-    return set(items.rows[(np.isfinite(results["value"]) & ~precise).any(axis=1)].tolist())
+    value, mcse = results["value"], _credible_mcse(rule.measure, **results)
+    precise = mcse <= (rule.mcse or (rule.relative_mcse or 0) * np.abs(value))
+    return set(items.rows[(np.isfinite(value) & ~precise).any(axis=1)].tolist())
+
+
+def _credible_mcse(
+    measure: str, value: np.ndarray, mcse: np.ndarray, used: np.ndarray, **_: np.ndarray
+) -> np.ndarray:
+    """An error of 0 only means that no variation was seen.
+
+    For a share of 0 or 1 it is replaced by the error at the exact 95% binomial limit, and for
+    anything else by infinity.
+    """
+    of_share = measure.partition(":")[0] in ("mean", "coverage", "rejection")
+    count = np.maximum(used, 1)
+    limit = 1 - 0.025 ** (1 / count)
+    at_limit = np.sqrt(limit * np.maximum(1 - limit, 0.5) / count)
+    unseen = np.where(of_share & np.isin(value, (0, 1)), at_limit, np.inf)
+    return np.where(mcse > 1e-14 * np.abs(value), mcse, unseen)

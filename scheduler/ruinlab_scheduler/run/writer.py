@@ -2,19 +2,21 @@
 
 import time
 from collections import defaultdict
+from collections.abc import Callable
 
 import numpy as np
 
 from ..model.messages import MOST_MESSAGES, Message
-from ..model.tasks import Outcome, Piece
+from ..model.tasks import Outcome, Piece, Status
 from ..store.applying import apply_manifest
-from ..store.arrays import NOTE, EntryArrays, stored_cells
+from ..store.arrays import NOTE, EntryArrays
 from ..store.cells import Patch
 from ..store.lock import Lock
-from ..store.manifest import Clearing, Manifest
+from ..store.manifest import Clearing, Manifest, write_manifest
 from ..store.storage import Storage
 from ..study import Study
 from .interrupts import uninterrupted
+from .missing import Contents
 from .records import plan_truths
 
 COMMIT_SECONDS = 5.0
@@ -22,15 +24,18 @@ COMMIT_BYTES = 32 * 2**20
 
 
 class Writer:
-    def __init__(self, storage: Storage, lock: Lock, manifest: Manifest, study: Study) -> None:
-        self._storage, self._lock, self.manifest, self._study = storage, lock, manifest, study
-        self.rows = manifest.rows_by_id()
-        self.cells = {
-            entry.label: stored_cells(manifest.entries[entry.label], entry.sweep.axes)
-            for entry in study.entries
-        }
-        """For each entry, the store's number of each of the study's cells."""
-        self.arrays = self._opened()
+    def __init__(
+        self,
+        storage: Storage,
+        lock: Lock,
+        manifest: Manifest,
+        study: Study,
+        amend: Callable[[], bool],
+    ) -> None:
+        """`amend` adds what the results depend on to the manifest, and says if anything was new."""
+        self._amend = amend
+        self.storage, self._lock, self.manifest, self._study = storage, lock, manifest, study
+        self.contents = Contents(storage, manifest, study)
         self._pending = Outcome()
         self._late_outputs: dict[str, list[str]] = {}
         self._bytes, self._committed = 0, time.monotonic()
@@ -39,8 +44,8 @@ class Writer:
         """Makes the store follow a change to `manifest`."""
         with uninterrupted():
             self._lock.check()
-            apply_manifest(self._storage, self.manifest, clearing)
-            self.arrays = self._opened()
+            apply_manifest(self.storage, self.manifest, clearing)
+            self.contents = Contents(self.storage, self.manifest, self._study)
 
     def add(self, outcome: Outcome) -> None:
         with uninterrupted():
@@ -61,13 +66,16 @@ class Writer:
             pending, self._pending, self._bytes = self._pending, Outcome(), 0
             if pending.pieces or pending.truths:
                 self._lock.check()
+                if self._amend():
+                    write_manifest(self.storage, self.manifest)
                 self._admit_late_outputs()
                 self._write(pending.pieces, pending.messages)
                 self._write_truths(pending.truths)
             self._committed = time.monotonic()
 
-    def _opened(self) -> dict[str, EntryArrays]:
-        return {label: EntryArrays(self._storage, self.manifest, label) for label in self.cells}
+    def forget_failures(self) -> None:
+        for arrays in self.contents.arrays.values():
+            arrays.results.unmark(lambda _, status: status > Status.DONE)
 
     def _admit_late_outputs(self) -> None:
         if self._late_outputs:
@@ -83,22 +91,22 @@ class Writer:
                 for each in pieces
                 if each.label == label
             ]
-            self._write_messages(self.arrays[label], patches, messages)
-            self.arrays[label].results.write(patches)
+            self._write_messages(self.contents.arrays[label], patches, messages)
+            self.contents.arrays[label].results.write(patches)
 
     def _write_truths(self, pieces: list[Piece]) -> None:
         patches = defaultdict(list)
         for piece in pieces:
-            scenario = self.manifest.scenarios[self.rows[piece.scenario]]
+            scenario = self.manifest.scenarios[self.contents.rows[piece.scenario]]
             stamp = self.manifest.entries[piece.label].truth_stamp(scenario)
             patches[piece.label].append(self._patch(piece, piece.status * stamp, piece.values))
         for label, own in patches.items():
-            if truths := self.arrays[label].truths:
+            if truths := self.contents.arrays[label].truths:
                 truths.write(own)
 
     def _patch(self, piece: Piece, marks: np.ndarray, values: dict[str, np.ndarray]) -> Patch:
-        cells = self.cells[piece.label][piece.cells]
-        return Patch(self.rows[piece.scenario], piece.replications, cells, marks, values)
+        cells = self.contents.cells[piece.label][piece.cells]
+        return Patch(self.contents.rows[piece.scenario], piece.replications, cells, marks, values)
 
     def _write_messages(
         self, arrays: EntryArrays, patches: list[Patch], messages: dict[int, Message]
@@ -115,4 +123,4 @@ class Writer:
                 known[str(key)] = {"text": message.text, "traceback": message.traceback}
             array = arrays.results.values[NOTE]
             array.metadata["attributes"] = {"messages": known}
-            self._storage.write_metadata(array.path, array.metadata)
+            self.storage.write_metadata(array.path, array.metadata)

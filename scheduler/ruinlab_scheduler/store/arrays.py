@@ -1,6 +1,7 @@
 """The arrays that a manifest calls for in an entry's group."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from ruinlab_core.values.canonical import canonical_json
 
 from ..model.errors import DamageError
 from .cells import Cells
-from .chunks import ChunkedArray, array_metadata, chunk_shape
+from .chunks import ChunkedArray, Chunking, array_metadata, chunk_shape
 from .manifest import EntryRecord, Manifest
 from .storage import Storage
 
@@ -26,25 +27,39 @@ class ArrayPlan:
     own: dict[str, int]
     dtype: str
 
-    def metadata(self, replications: int) -> dict[str, Any]:
-        """For a new array, with chunks that suit so many replications."""
-        sizes, own = self.outer | self.swept | self.own, tuple(self.own.values())
-        outer = (self.outer["scenario"], replications)[: len(self.outer)]
-        cell_bytes = np.dtype(self.dtype).itemsize * math.prod(own)
-        chunks = (*chunk_shape(outer, tuple(self.swept.values()), cell_bytes), *own)
-        return array_metadata(list(sizes), tuple(sizes.values()), chunks, self.dtype)
+    @property
+    def sizes(self) -> dict[str, int]:
+        return self.outer | self.swept | self.own
 
-    def fits(self, found: dict[str, Any] | None) -> bool:
-        """Whether an array is this one, perhaps before it grew."""
-        wanted = self.metadata(1)
-        try:
-            assert found is not None
-            chunks = found["chunk_grid"]["configuration"]["chunk_shape"]
-            same = all(found[key] == wanted[key] for key in ("dimension_names", "data_type"))
-            own = chunks[len(self.outer) + len(self.swept) :] == list(self.own.values())
-            return same and own and len(found["shape"]) == len(chunks) and min(chunks) > 0
-        except (AssertionError, KeyError, TypeError):
-            return False
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.sizes.values())
+
+    def best_chunks(self) -> tuple[int, ...]:
+        own = tuple(self.own.values())
+        cell_bytes = np.dtype(self.dtype).itemsize * math.prod(own)
+        outer, swept = tuple(self.outer.values()), tuple(self.swept.values())
+        return *chunk_shape(outer, swept, cell_bytes), *own
+
+    def metadata(self, chunking: Chunking) -> dict[str, Any]:
+        return array_metadata(list(self.sizes), self.shape, chunking, self.dtype)
+
+    def fits(self, found: dict[str, Any]) -> bool:
+        """Whether an array is this one, perhaps before its outer or swept axes grew."""
+        same = (found["dimension_names"], found["data_type"]) == (list(self.sizes), self.dtype)
+        own = Chunking.of(found).shape[len(self.outer) + len(self.swept) :]
+        return same and own == tuple(self.own.values())
+
+
+def read_array_metadata(storage: Storage, path: str) -> dict[str, Any] | None:
+    """None if it is absent or damaged."""
+    found = storage.metadata(path)
+    with suppress(KeyError, TypeError, ValueError):
+        if found:
+            chunks, dims = Chunking.of(found).shape, found["dimension_names"]
+            whole = len(found["shape"]) == len(chunks) == len(dims) and min(chunks) > 0
+            return found if whole and found["data_type"] in ("int8", "uint32", "float64") else None
+    return None
 
 
 def planned_arrays(manifest: Manifest, label: str) -> dict[str, ArrayPlan]:
@@ -75,17 +90,22 @@ class EntryArrays:
         self.label, self.record = label, manifest.entries[label]
         arrays = {}
         for name, plan in planned_arrays(manifest, label).items():
-            found = storage.metadata(f"{label}/{name}")
-            if not (found and plan.fits(found) and found["shape"] == plan.metadata(1)["shape"]):
+            found = read_array_metadata(storage, f"{label}/{name}")
+            if not (found and plan.fits(found) and tuple(found["shape"]) == plan.shape):
                 raise DamageError(
                     f"the array {label}/{name} of {storage.location} is missing or unfinished. "
                     "Run the study again."
                 )
             arrays[name] = ChunkedArray(storage, f"{label}/{name}", found)
+        tells_nans = manifest.format > 1
         values = {name: arrays[name] for name in (NOTE, *self.record.layout.outputs)}
-        self.results = Cells(arrays[STATUS], values, outer=2)
+        self.results = Cells(arrays[STATUS], values, 2, tells_nans)
         truths = {name: array for name, array in arrays.items() if name.startswith("true_")}
-        self.truths = Cells(arrays[TRUTH_STAMP], truths, outer=1) if truths else None
+        self.truths = Cells(arrays[TRUTH_STAMP], truths, 1, tells_nans) if truths else None
+
+    @property
+    def all_cells(self) -> list[Cells]:
+        return [self.results, *([self.truths] if self.truths else [])]
 
     @property
     def messages(self) -> dict[str, dict[str, str]]:

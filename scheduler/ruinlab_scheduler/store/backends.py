@@ -20,6 +20,7 @@ _WINDOWS_ATTEMPTS = 200
 class Folder:
     def __init__(self, root: Path) -> None:
         self._root = root
+        self.syncs = False
 
     def read(self, key: str) -> bytes | None:
         with suppress(FileNotFoundError, NotADirectoryError, IsADirectoryError):
@@ -54,8 +55,15 @@ class Folder:
         draft = self._root / f"{key}.{uuid.uuid4().hex}.partial"
         draft.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_bytes(content)
+            with draft.open("wb") as file:
+                file.write(content)
+                if self.syncs:
+                    file.flush()
+                    _sync(file.fileno())
             yield draft
+            if self.syncs and os.name == "posix":  # the new name is the folder's content
+                _sync(folder := os.open(draft.parent, os.O_RDONLY))
+                os.close(folder)
         finally:
             draft.unlink(missing_ok=True)
 
@@ -72,7 +80,15 @@ def _once_free(action: Callable[[], _Result]) -> _Result:
     return action()
 
 
+def _sync(descriptor: int) -> None:
+    with suppress(OSError):  # some file systems cannot
+        os.fsync(descriptor)
+
+
 class Remote:
+    syncs = True
+    """A server answers only when the content is safe."""
+
     def __init__(self, url: str) -> None:
         import fsspec
 

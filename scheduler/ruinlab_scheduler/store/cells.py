@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.errors import DamageError
+from ..model.nans import NO_VALUE, is_absent, is_unwritten
 from .chunks import ChunkedArray, Index, Region
 
 Positions = slice | np.ndarray
@@ -31,8 +32,14 @@ class Patch:
 
 
 class Cells:
-    def __init__(self, mark: ChunkedArray, values: dict[str, ChunkedArray], outer: int) -> None:
-        """`outer` counts the axes before the swept ones: scenario, and replication if any."""
+    def __init__(
+        self, mark: ChunkedArray, values: dict[str, ChunkedArray], outer: int, tells_nans: bool
+    ) -> None:
+        """`outer` counts the axes before the swept ones: scenario, and replication if any.
+
+        Stores of format 1 do not tell a computed NaN from one that was never written.
+        """
+        self._tells_nans = tells_nans
         self.mark, self.values, self._outer = mark, values, outer
         self._everything = tuple(slice(0, length) for length in mark.shape)
 
@@ -42,7 +49,15 @@ class Cells:
 
     def read(self, name: str, *outer: slice) -> np.ndarray:
         """The same part of an array. Read the marks first, and trust only the marked cells."""
-        return self._read(self.values[name], self._widened(outer))
+        array, region = self.values[name], self._widened(outer)
+        values = self._read(array, region)
+        if self._unwritten(values, region) is not None:
+            array.forget()  # a run may have written since this handle read the chunk
+            values = self._read(array, region)
+            if self._unwritten(values, region) is not None:
+                index = next(array.overlaps(region))[0]
+                raise array.damage(index, "or one after it is older than its status")
+        return values
 
     def write(self, patches: list[Patch]) -> None:
         """Fills the cells that are still unmarked."""
@@ -53,7 +68,12 @@ class Cells:
                 for number, target, source in parts:
                     wanted[number][source] &= self._flat(chunk)[target][0] == 0
         for name, array in self.values.items():
-            self._fill(array, patches, wanted, [patch.values.get(name) for patch in patches])
+            self._fill(
+                array,
+                patches,
+                wanted,
+                [_as_stored(array, patch.values.get(name)) for patch in patches],
+            )
         self._fill(self.mark, patches, wanted, [patch.marks for patch in patches])
 
     def unmark(self, where: Callable[[slice, np.ndarray], np.ndarray]) -> None:
@@ -65,37 +85,57 @@ class Cells:
                     self._unmark(region, where(region[0], self._read(self.mark, region)))
 
     def backfill(self, name: str) -> None:
-        """Gives a new array empty chunks under the marked cells, where absence means damage."""
+        """Writes `NO_VALUE` wherever a marked cell of a new or a format 1 array is unwritten."""
         array = self.values[name]
-        for index in self._indices(array):
+        for index in self._indices(array) if array.dtype.kind == "f" else ():
             with contextlib.suppress(DamageError):
-                if array.get(index) is None and self._read(self.mark, array.region_of(index)).any():
-                    array.put(index, array.editable(index))
+                marked = self._read(self.mark, array.region_of(index)) != 0
+                chunk = array.editable(index)
+                part = chunk[tuple(map(slice, marked.shape))]
+                lacking = is_unwritten(part) & marked.reshape(
+                    marked.shape + (1,) * (part.ndim - marked.ndim)
+                )
+                if lacking.any():
+                    part[lacking] = NO_VALUE
+                    array.put(index, chunk)
 
     def repair(self) -> int:
         """Reads every chunk, unmarks the cells of damaged ones, and returns how many were."""
         damaged = 0
         for array in (self.mark, *self.values.values()):
             for index in self._indices(array):
+                region = array.region_of(index)
                 try:
-                    self._verify(array, index)
+                    values = self._read(array, region)
                 except DamageError:
                     damaged += 1
                     if array is not self.mark:
-                        self._unmark(array.region_of(index), True)
+                        self._unmark(region, True)
                     array.delete(index)
+                    continue
+                if (unwritten := self._unwritten(values, region)) is not None:
+                    damaged += 1
+                    self._unmark(region, unwritten)
+                if array is not self.mark and array.get(index) is not None:
+                    self._blank_leftovers(array, index, values)
         return damaged
 
-    def _verify(self, array: ChunkedArray, index: Index) -> None:
-        region = array.region_of(index)
-        values = self._read(array, region)
-        if array is not self.mark and array.get(index) is not None:
-            unmarked = self._read(self.mark, region) == 0
-            leftovers = values[unmarked]
-            if (~np.isnan(leftovers) if array.dtype.kind == "f" else leftovers).any():
-                chunk = array.editable(index)
-                chunk[tuple(map(slice, unmarked.shape))][unmarked] = array.fill
-                array.put(index, chunk)
+    def _unwritten(self, values: np.ndarray, region: Region) -> np.ndarray | None:
+        """Which marked cells were never written, or None if there is none."""
+        if self._tells_nans and values.dtype.kind == "f":
+            firsts = first_elements(values, len(self.mark.shape))
+            if (unwritten := is_unwritten(firsts)).any():
+                unwritten &= self._read(self.mark, region) != 0
+                return unwritten if unwritten.any() else None
+        return None
+
+    def _blank_leftovers(self, array: ChunkedArray, index: Index, values: np.ndarray) -> None:
+        unmarked = self._read(self.mark, array.region_of(index)) == 0
+        leftovers = values[unmarked]
+        if (~is_unwritten(leftovers) if array.dtype.kind == "f" else leftovers).any():
+            chunk = array.editable(index)
+            chunk[tuple(map(slice, unmarked.shape))][unmarked] = array.fill
+            array.put(index, chunk)
 
     def _unmark(self, region: Region, chosen: np.ndarray | bool) -> None:
         chosen = np.broadcast_to(chosen, [part.stop - part.start for part in region])
@@ -130,13 +170,13 @@ class Cells:
         array: ChunkedArray,
         patches: list[Patch],
         wanted: list[np.ndarray],
-        contents: list[np.ndarray | None],
+        contents: list[np.ndarray],
     ) -> None:
         for index, parts in self._places(array, patches).items():
             chunk = array.editable(index)
             flat = self._flat(chunk)
             for number, target, source in parts:
-                content = array.fill if (given := contents[number]) is None else given[source]
+                content = given[source] if (given := contents[number]).ndim else given
                 chosen = wanted[number][source]
                 if not chosen.all():
                     chosen = chosen.reshape(chosen.shape + (1,) * (flat.ndim - 3))
@@ -182,6 +222,23 @@ class Cells:
             inside = np.ravel_multi_index(tuple(within[members].T), chunks)
             parts.append((tuple(index.tolist()), as_slice(inside), as_slice(members)))
         return parts
+
+
+def _as_stored(array: ChunkedArray, values: np.ndarray | None) -> np.ndarray:
+    """With `NO_VALUE` for each computed NaN, and for an output that is left out."""
+    if array.dtype.kind != "f":
+        return np.zeros((), array.dtype) if values is None else values
+    if values is None:
+        return np.asarray(NO_VALUE)
+    missing = np.isnan(values)
+    return np.where(missing & ~is_absent(values), NO_VALUE, values) if missing.any() else values
+
+
+def first_elements(values: np.ndarray, leading: int) -> np.ndarray:
+    """The first number of each cell, where the cells lie along so many leading axes."""
+    while values.ndim > leading:
+        values = values[..., 0]
+    return values
 
 
 def as_slice(positions: np.ndarray) -> Positions:

@@ -7,7 +7,7 @@ fill value, and lets a stale handle erase data. Here absence is always visible.
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numcodecs import CRC32C, Blosc
@@ -16,11 +16,24 @@ from ..model.errors import DamageError
 from .storage import Storage
 
 CHUNK_BYTES = 2**20
-_CACHED_CHUNKS = 4
 _CHECKSUM = CRC32C(location="end")
 
 Index = tuple[int, ...]
 Region = tuple[slice, ...]
+
+
+class Chunking(NamedTuple):
+    shape: tuple[int, ...]
+    separator: str = "/"
+    """Within a chunk's key. An array changes it when it is cut anew, so both cuts can coexist."""
+
+    @classmethod
+    def of(cls, metadata: dict[str, Any]) -> Self:
+        shape = tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"])
+        return cls(shape, metadata["chunk_key_encoding"]["configuration"]["separator"])
+
+    def chunks_in(self, shape: tuple[int, ...]) -> int:
+        return math.prod(-(-length // size) for length, size in zip(shape, self.shape, strict=True))
 
 
 class ChunkedArray:
@@ -29,30 +42,33 @@ class ChunkedArray:
     def __init__(self, storage: Storage, path: str, metadata: dict[str, Any]) -> None:
         self._storage, self.path, self.metadata = storage, path, metadata
         self.shape = tuple(metadata["shape"])
-        self.chunks = tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"])
+        self.chunks, self._separator = Chunking.of(metadata)
         self.dtype = np.dtype(metadata["data_type"]).newbyteorder("<")
         self.fill = np.nan if self.dtype.kind == "f" else 0
         self._blosc = Blosc("lz4", 5, Blosc.SHUFFLE)
-        self._cache: dict[Index, np.ndarray | None] = {}
+        self._handle = object()
+        """Keeps what this handle has cached apart from an older handle's."""
 
     def get(self, index: Index) -> np.ndarray | None:
         """A chunk, which must not be changed in place, or None if it is absent."""
-        chunk = self._cache.pop(index) if index in self._cache else self._decoded(index)
-        self._remember(index, chunk)
-        return chunk
+        return self._storage.chunks.get((self._handle, index), lambda: self._decoded(index))
 
     def editable(self, index: Index) -> np.ndarray:
         chunk = self.get(index)
         return np.full(self.chunks, self.fill, self.dtype) if chunk is None else chunk.copy()
 
     def put(self, index: Index, chunk: np.ndarray) -> None:
-        self._cache.pop(index, None)
+        self._storage.chunks.drop((self._handle, index))
         self._storage.write(self._key(index), _CHECKSUM.encode(self._blosc.encode(chunk)).data)
-        self._remember(index, chunk)
+        self._storage.chunks.put((self._handle, index), chunk)
 
     def delete(self, index: Index) -> None:
-        self._cache.pop(index, None)
+        self._storage.chunks.drop((self._handle, index))
         self._storage.delete(self._key(index))
+
+    def forget(self) -> None:
+        """Has chunks read again, since another process may have written them."""
+        self._handle = object()
 
     def overlaps(self, region: Region) -> Iterator[tuple[Index, Region, Region]]:
         """Each chunk that a region touches, with the common part's place in each of the two."""
@@ -72,7 +88,8 @@ class ChunkedArray:
         )
 
     def _key(self, index: Index) -> str:
-        return "/".join([self.path, "c", *map(str, index), *"0" * (len(self.shape) - len(index))])
+        parts = ["c", *map(str, index), *"0" * (len(self.shape) - len(index))]
+        return f"{self.path}/{self._separator.join(parts)}"
 
     def _decoded(self, index: Index) -> np.ndarray | None:
         content = self._storage.read(self._key(index))
@@ -88,11 +105,6 @@ class ChunkedArray:
             raise self.damage(index, "is damaged") from None
         return chunk
 
-    def _remember(self, index: Index, chunk: np.ndarray | None) -> None:
-        self._cache[index] = chunk
-        if len(self._cache) > _CACHED_CHUNKS:
-            del self._cache[next(iter(self._cache))]
-
 
 def _spans(part: slice, size: int) -> list[tuple[int, slice, slice]]:
     spans = []
@@ -104,7 +116,7 @@ def _spans(part: slice, size: int) -> list[tuple[int, slice, slice]]:
 
 
 def array_metadata(
-    dims: list[str], shape: tuple[int, ...], chunks: tuple[int, ...], dtype: str
+    dims: list[str], shape: tuple[int, ...], chunking: Chunking, dtype: str
 ) -> dict[str, Any]:
     blosc = {"cname": "lz4", "clevel": 5, "shuffle": "shuffle", "blocksize": 0}
     return {
@@ -112,8 +124,11 @@ def array_metadata(
         "node_type": "array",
         "shape": list(shape),
         "data_type": dtype,
-        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": list(chunks)}},
-        "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": list(chunking.shape)}},
+        "chunk_key_encoding": {
+            "name": "default",
+            "configuration": {"separator": chunking.separator},
+        },
         "fill_value": "NaN" if dtype == "float64" else 0,
         "codecs": [
             {"name": "bytes", "configuration": {"endian": "little"}},
@@ -126,7 +141,7 @@ def array_metadata(
 
 
 def chunk_shape(outer: tuple[int, ...], swept: tuple[int, ...], cell_bytes: int) -> tuple[int, ...]:
-    """About 1 MiB, from sizes alone. `outer` is (scenarios, replications) or (scenarios,)."""
+    """Up to 1 MiB, from sizes alone. `outer` is (scenarios, replications) or (scenarios,)."""
     lengths = (*outer, *swept)
     chunks = [1] * len(lengths)
     room = max(CHUNK_BYTES // cell_bytes, 1)
@@ -134,9 +149,4 @@ def chunk_shape(outer: tuple[int, ...], swept: tuple[int, ...], cell_bytes: int)
         most = max(room // math.prod(chunks), 1)
         # Equal parts, so that little of the last chunk along the axis is padding.
         chunks[axis] = math.ceil(lengths[axis] / math.ceil(lengths[axis] / most))
-    # What is left is spent on room for more replications and scenarios.
-    for axis in itertools.cycle(reversed(range(len(outer)))):
-        if 2 * math.prod(chunks) > (room if len(outer) == 2 else room // 64):
-            break
-        chunks[axis] *= 2
     return tuple(chunks)

@@ -36,8 +36,12 @@ def coordinate(dim: str, values: list[Any]) -> tuple[tuple[str, ...], np.ndarray
 
 
 def parameter_columns(scenarios: list[ScenarioRecord]) -> dict[str, np.ndarray]:
-    names = dict.fromkeys(name for scenario in scenarios for name in scenario.parameters)
-    return {name: column([each.parameters.get(name) for each in scenarios]) for name in names}
+    """Each parameter, and each swept value that is no parameter."""
+    values = [
+        each.parameters | each.helpers if each.helpers else each.parameters for each in scenarios
+    ]
+    names = dict.fromkeys(name for each in values for name in each)
+    return {name: column([each.get(name) for each in values]) for name in names}
 
 
 def scenario_variables(manifest: Manifest) -> Variables:

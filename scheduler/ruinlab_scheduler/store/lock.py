@@ -6,8 +6,9 @@ No record is ever deleted, so that contenders for a dead run's lock cannot both 
 import contextlib
 import os
 import socket
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from typing import Any
 
@@ -31,7 +32,7 @@ class Lock:
 
 
 @contextlib.contextmanager
-def locked(storage: Storage, unlock: bool) -> Iterator[Lock]:
+def locked(storage: Storage, unlock: bool, note: Callable[[str], None]) -> Iterator[Lock]:
     record = {
         "host": socket.gethostname(),
         "pid": os.getpid(),
@@ -41,9 +42,12 @@ def locked(storage: Storage, unlock: bool) -> Iterator[Lock]:
         "versions": versions(),
         "cpu": cpu_level(),
     }
-    storage.create(f"runs/{METADATA}", encoded(group({})))
+    if storage.metadata("runs") is None:
+        storage.write_metadata("runs", group({}))
     while True:
         last, owner = max(run_records(storage, latest_only=True).items(), default=(0, None))
+        if owner == {}:
+            owner = _replace_damaged(storage, last, note)
         if owner is not None and not unlock and _may_be_running(owner):
             raise InputError(
                 f"{storage.location} is being written by process {owner.get('pid')} on "
@@ -71,6 +75,16 @@ def run_records(storage: Storage, latest_only: bool = False) -> dict[int, dict[s
             if latest_only:
                 break
     return records
+
+
+def _replace_damaged(storage: Storage, number: int, note: Callable[[str], None]) -> dict[str, Any]:
+    """A living run's record is whole, or soon will be. A damaged one is from before a power cut."""
+    time.sleep(1)
+    if record := run_records(storage, latest_only=True).get(number):
+        return record
+    note(f"The record of run {number} is damaged. That run is taken to have ended.")
+    storage.write_metadata(f"runs/{number}", group(record := {"ended": _now()}))
+    return record
 
 
 def _may_be_running(record: dict[str, Any]) -> bool:

@@ -2,20 +2,40 @@
 
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ValidationError
+from pydantic import AfterValidator, BaseModel, Field, TypeAdapter, ValidationError
 
 from ruinlab_core.errors import InputError
 from ruinlab_core.values.canonical import digest
 
-from ..model.errors import RunError
+from ..model.errors import DamageError, RunError
 from ..model.layout import Layout
 from ..model.names import checked_label
+from ..model.sketches import Sketch
+from .chunks import Chunking
 from .storage import METADATA, Storage, encoded, group
 
-FORMAT = 1
+FORMAT = 2
+_SPARE = "runs/manifest"
+"""A second copy of the root's metadata."""
 _FORMAT_KEY = "ruinlab_format"
 
 Label = Annotated[str, AfterValidator(checked_label)]
+
+
+class Dependencies(BaseModel):
+    """What results depend on besides the study and the components' own code.
+
+    Files go by their paths from the study's folder, and have their digests.
+    """
+
+    files: dict[str, str] = {}
+    """The user's modules and data files that were seen to be used."""
+    declared: dict[str, str] = {}
+    """The files and folders that the study names."""
+    nearby_code: dict[str, str] = {}
+    """The whole of the components' files, and the code of plugins. A change calls for a recheck."""
+    libraries: dict[str, str] = {}
+    """Their versions, with Python's and the CPU level. A change calls for a recheck."""
 
 
 class ScenarioRecord(BaseModel):
@@ -33,6 +53,12 @@ class ScenarioRecord(BaseModel):
     """The rule that sets that count, if it is not fixed."""
     position: int
     """Its place in the study."""
+    files: dict[str, str] = {}
+    """The digests of the data files among its parameters."""
+    sample: Sketch | None = None
+    """Of replication 0. Only some of a simulator's scenarios have one."""
+    helpers: dict[str, Any] = {}
+    """The swept values that are no parameters of the simulator."""
 
 
 class AxisRecord(BaseModel):
@@ -59,10 +85,13 @@ class Definition(BaseModel):
 class EntryRecord(BaseModel):
     definition: Definition
     code: dict[str, str]
+    dependencies: Dependencies = Dependencies()
     axes: list[AxisRecord]
     layout: Layout
     simulators: list[str]
     """The labels that it runs on; none when the entry has left the study."""
+    skipped: list[str] = []
+    """The IDs of those simulators' scenarios that its `where` leaves out."""
     truths: Layout = Layout()
     truths_are_swept: bool = False
     mixed: bool = False
@@ -83,6 +112,10 @@ class Clearing(BaseModel):
 
     entries: list[Label] = []
     scenarios: list[int] = []
+    truths: list[int] = []
+    """The scenarios whose true values alone are cleared."""
+    renamed: dict[Label, Label] = {}
+    """The earlier label of each entry that has a new one."""
     late_outputs: dict[Label, list[str]] = {}
 
 
@@ -96,20 +129,32 @@ class Manifest(BaseModel):
     cpu: str
     capacity: int
     """The length of the replication axis, which only grows."""
-    expected_capacity: int
-    """The length that the study may need, from which new arrays take their chunks."""
     scenarios: list[ScenarioRecord]
     entries: dict[Label, EntryRecord]
+    simulators: dict[str, Dependencies] = {}
+    """By the simulator's name."""
+    written: list[str] = []
+    """The files that components wrote themselves, which are no dependencies."""
+    arrays: dict[str, Chunking | None] = {}
+    """The paths of the arrays that ruinlab has made, with the chunking of those that hold cells."""
     clearing: Clearing | None = None
+    format: int = Field(default=FORMAT, alias="ruinlab_format")
 
     def rows_by_id(self) -> dict[str, int]:
         return {scenario.id: row for row, scenario in enumerate(self.scenarios)}
 
     def rows_of(self, label: str) -> list[int]:
         """The rows of the scenarios that an entry runs on, in the store's order."""
-        labels = set(self.entries[label].simulators)
+        labels, skipped = set(self.entries[label].simulators), set(self.entries[label].skipped)
         rows = enumerate(self.scenarios)
-        return [row for row, each in rows if each.replications and each.label in labels]
+        return [
+            row
+            for row, each in rows
+            if each.replications and each.label in labels and each.id not in skipped
+        ]
+
+
+_SCENARIOS = TypeAdapter(list[ScenarioRecord])
 
 
 def is_store(storage: Storage) -> bool:
@@ -119,7 +164,7 @@ def is_store(storage: Storage) -> bool:
             f"{storage.location} is a file, but a store is a folder such as study.zarr."
         )
     content = [name for name in storage.children() if not name.endswith(".partial")]
-    if content:
+    if content and storage.read(f"{_SPARE}/{METADATA}") is None:
         _attributes(storage)
     return bool(content)
 
@@ -142,19 +187,43 @@ def read_manifest(storage: Storage) -> Manifest | None:
 
 
 def write_manifest(storage: Storage, manifest: Manifest) -> None:
-    storage.write_metadata("", group({_FORMAT_KEY: FORMAT, **manifest.model_dump(mode="json")}))
+    """The spare copy goes first, so that it is never the older of the two."""
+    attributes = manifest.model_dump(mode="json", by_alias=True, exclude={"scenarios"})
+    attributes["scenarios"] = _SCENARIOS.dump_python(manifest.scenarios, exclude_defaults=True)
+    content = encoded(group(attributes))
+    with storage.syncing():
+        storage.write(f"{_SPARE}/{METADATA}", content)
+        storage.write(METADATA, content)
+
+
+def restore_manifest(storage: Storage) -> bool:
+    """Replaces a damaged manifest with its spare copy, or the reverse. True if there was damage."""
+    root, spare = storage.read(METADATA), storage.read(f"{_SPARE}/{METADATA}")
+    if spare is None or root == spare:
+        return False
+    if storage.metadata("") is None and storage.metadata(_SPARE) is not None:
+        storage.write(METADATA, spare)
+        return True
+    if root and storage.metadata("") is not None:
+        storage.write(f"{_SPARE}/{METADATA}", root)
+    return False
 
 
 def _attributes(storage: Storage) -> dict[str, Any]:
     attributes = (storage.metadata("") or {}).get("attributes")
+    if attributes is None and storage.metadata(_SPARE):
+        raise DamageError(
+            f"the {METADATA} of {storage.location} is damaged. "
+            "Run the study again, which restores it."
+        )
     if not isinstance(attributes, dict) or _FORMAT_KEY not in attributes:
         raise InputError(
             f"{storage.location} is not a ruinlab store, or its {METADATA} is damaged. "
             "Nothing was changed; choose another place."
         )
-    if attributes[_FORMAT_KEY] != FORMAT:
+    if attributes[_FORMAT_KEY] not in range(1, FORMAT + 1):
         raise InputError(
             f"{storage.location} has store format {attributes[_FORMAT_KEY]}, "
-            f"but this version reads {FORMAT}. Upgrade ruinlab."
+            f"but this version reads up to {FORMAT}. Upgrade ruinlab."
         )
     return attributes

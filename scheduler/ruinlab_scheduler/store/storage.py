@@ -10,6 +10,7 @@ from ruinlab_core.errors import InputError
 
 from ..model.errors import RunError
 from .backends import Content, Folder, Remote
+from .cache import ChunkCache
 
 METADATA = "zarr.json"
 
@@ -21,6 +22,7 @@ class Storage:
             None if "://" in self.location else Path(self.location).expanduser().absolute()
         )
         self._backend = Remote(self.location) if self.folder is None else Folder(self.folder)
+        self.chunks = ChunkCache()
 
     def read(self, key: str) -> bytes | None:
         with self._must_be("read"):
@@ -57,6 +59,12 @@ class Storage:
         with self._must_be("read"):
             return self._backend.children(path)
 
+    def keys(self, path: str) -> Iterator[str]:
+        """All keys below a path, from that path on."""
+        for name in self.children(path):
+            below = [] if self.read(f"{path}/{name}") is not None else self.keys(f"{path}/{name}")
+            yield from [f"{name}/{key}" for key in below] or [name]
+
     def metadata(self, path: str) -> dict[str, Any] | None:
         """A node's metadata, or None if that is absent or unreadable."""
         try:
@@ -67,6 +75,20 @@ class Storage:
 
     def write_metadata(self, path: str, document: dict[str, Any]) -> None:
         self.write(f"{path}/{METADATA}".lstrip("/"), encoded(document))
+
+    @contextmanager
+    def syncing(self) -> Iterator[None]:
+        """Within, a write returns only when it would survive a power cut."""
+        before, self._backend.syncs = self._backend.syncs, True
+        try:
+            yield
+        finally:
+            self._backend.syncs = before
+
+    @property
+    def ignores_case(self) -> bool:
+        """Whether two names that differ in letter case are one, as on macOS and Windows."""
+        return self.read(METADATA.upper()) is not None
 
     def delete_drafts(self) -> None:
         """Deletes the unfinished files that a killed run left behind."""

@@ -1,17 +1,21 @@
 """From a study file, or the same as a mapping, to checked scenarios and entries."""
 
 import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ruinlab_core.calling.threads import single_threaded
 from ruinlab_core.errors import InputError, advice
 from ruinlab_core.loading.components import Component
+from ruinlab_core.loading.study_folder import StudyFolder
 from ruinlab_core.measures import measure_named
 from ruinlab_core.values.canonical import canonical
 
+from ..model.tasks import Owner
 from .document import Document
 from .entries import Entry, read_entry
 from .scenarios import MOST_SCENARIOS, StudyScenario, read_scenarios
@@ -26,11 +30,29 @@ class Study:
     scenarios: list[StudyScenario]
     entries: list[Entry]
     document: Document
+    folder: StudyFolder
+    declared: list[str]
+    """The files and folders under the key `files`."""
 
     @property
     def components(self) -> list[Component]:
         simulators = dict.fromkeys(scenario.simulator for scenario in self.scenarios)
-        return [*simulators, *(each for entry in self.entries for each in entry.components)]
+        return [*simulators, *(each for entry in self.entries for each in entry.routine.components)]
+
+    @cached_property
+    def positions_by_label(self) -> dict[str, list[int]]:
+        """The positions of each simulator's scenarios."""
+        positions: dict[str, list[int]] = {}
+        for position, scenario in enumerate(self.scenarios):
+            positions.setdefault(scenario.label, []).append(position)
+        return positions
+
+    def labels_of(self, owner: Owner) -> list[str]:
+        """An entry's label, or those under which a simulator is used."""
+        if not owner.is_simulator:
+            return [owner.name]
+        firsts = (self.scenarios[positions[0]] for positions in self.positions_by_label.values())
+        return [each.label for each in firsts if each.simulator.name == owner.name]
 
     @property
     def text(self) -> str:
@@ -43,18 +65,38 @@ def read_study(source: str | Path | Mapping[str, Any], replications: int | None 
         Document(dict(source)) if isinstance(source, Mapping) else Document.read(Path(source))
     )
     keys = validated(StudyKeys, document)
-    folder = document.path.parent if document.path else Path()
-    with single_threaded():
-        scenarios = _scenarios(keys, replications, document, folder)
+    home = Path(os.path.normpath(document.path.absolute().parent)) if document.path else Path.cwd()
+    folder = StudyFolder(home, enters=bool(keys.files))
+    declared = _declared_files(keys, folder, document)
+    with single_threaded(), folder.entered():
+        scenarios = _scenarios(keys, replications, document, home)
         entries = [
-            read_entry(label, each, scenarios, document, folder)
+            read_entry(label, each, scenarios, document, home)
             for label, each in keys.estimators.items()
         ]
+    named = [each.data_files for each in scenarios] + [each.data_files for each in entries]
+    folder = folder.declaring({*declared}.union(*named))
     _refuse_twin_labels(entries, document)
     if replications is None:
         _check_stopping_rules(keys, entries, document)
     name = keys.name or (document.path.stem if document.path else "study")
-    return Study(name, keys.seed, keys.timeout, scenarios, entries, document)
+    return Study(name, keys.seed, keys.timeout, scenarios, entries, document, folder, declared)
+
+
+def _declared_files(keys: StudyKeys, folder: StudyFolder, document: Document) -> list[str]:
+    for index, name in enumerate(keys.files):
+        with document.at("files", index):
+            path = folder.path / name
+            if Path(name).is_absolute():
+                raise InputError(f"{name} is an absolute path. Give it from the study's folder.")
+            if not path.exists():
+                nearby = [each.name for each in path.parent.glob("*")]
+                raise InputError(f"there is no file {path}. {advice(path.name, nearby)}")
+            if folder.path.is_relative_to(os.path.normpath(path)):
+                raise InputError(
+                    f"{name} holds the study itself. Name the data files or their folder."
+                )
+    return [Path(os.path.normpath(name)).as_posix() for name in keys.files]
 
 
 def _scenarios(
@@ -70,7 +112,13 @@ def _scenarios(
         for scenario in read_scenarios(label, each, replications, document, folder, room):
             if (twin := scenarios.setdefault(scenario.id, scenario)) is not scenario:
                 message = f"the scenario {twin} comes twice, and would draw the same samples."
-                raise document.error(("simulators", label), f"{message} Keep one.")
+                cure = "Keep one."
+                if twin.simulator.target is not scenario.simulator.target:
+                    name = scenario.simulator.name
+                    cure = (
+                        f"Streams go by a simulator's name, and two are called {name}. Rename one."
+                    )
+                raise document.error(("simulators", label), f"{message} {cure}")
     return list(scenarios.values())
 
 
@@ -95,6 +143,8 @@ def _check_stopping_rules(keys: StudyKeys, entries: list[Entry], document: Docum
                 if rule.min < rule.max:
                     raise InputError("the key 'until' is missing. Add it, or give one count.")
                 continue
+            if (rule.until.mcse is None) == (rule.until.relative_mcse is None):
+                raise InputError("`until` needs a target: either `mcse` or `relative_mcse`.")
             measure_named(rule.until.measure)
             name = rule.until.estimator
             if name not in watched:

@@ -6,8 +6,9 @@ from pathlib import Path
 from ruinlab_core.calling.calls import base_name
 from ruinlab_core.calling.scores import Score
 from ruinlab_core.errors import InputError, advice
-from ruinlab_core.loading.components import Component, find_component
+from ruinlab_core.loading.components import find_component
 from ruinlab_core.loading.signatures import OBSERVATION, estimator_parameters, estimator_signature
+from ruinlab_core.loading.study_folder import data_files
 
 from ..model.names import checked_label, checked_name
 from ..model.tasks import Routine
@@ -26,15 +27,15 @@ class Entry:
     sweep: Sweep
     simulators: frozenset[str]
     """The labels of the simulators that it runs on."""
+    data_files: tuple[str, ...]
+    """The files beside the study that its `Path` parameters name."""
+
+    def runs_on(self, scenario: StudyScenario) -> bool:
+        return scenario.label in self.simulators
 
     @property
     def label(self) -> str:
         return self.routine.label
-
-    @property
-    def components(self) -> list[Component]:
-        rules = [score.rule for score in self.routine.scores]
-        return [self.routine.estimator, *(rule for rule in rules if isinstance(rule, Component))]
 
 
 def read_entry(
@@ -78,9 +79,9 @@ def read_entry(
         labels = list(dict.fromkeys(scenario.label for scenario in scenarios))
         only = [_require(name, labels, "there is no simulator") for name in keys.only or labels]
     with document.at(*place):
-        entry = Entry(routine, Sweep(design, parameters, signature.vectorised), frozenset(only))
-        _check_formulas(entry, scenarios)
-    return entry
+        sweep = Sweep(design, parameters, signature.vectorised)
+        files = _resolve_formulas(sweep, [each for each in scenarios if each.label in only])
+    return Entry(routine, sweep, frozenset(only), files)
 
 
 def _require(name: str, choices: list[str], complaint: str) -> str:
@@ -98,16 +99,17 @@ def _check_outputs(routine: Routine) -> None:
             raise InputError(f"{name} has a value for each observation. Store a score of it.")
 
 
-def _check_formulas(entry: Entry, scenarios: list[StudyScenario]) -> None:
+def _resolve_formulas(sweep: Sweep, scenarios: list[StudyScenario]) -> tuple[str, ...]:
+    """Refuses a formula that fails in some scenario, and returns the parameters' data files."""
     checked: set[str] = set()
-    for scenario in scenarios:
-        if scenario.label in entry.simulators:
-            context = entry.sweep.context(scenario)
+    files: set[str] = set()
+    for scenario in scenarios if sweep.names else scenarios[:1]:
+        if (context := sweep.context(scenario)) not in checked:
+            checked.add(context)
             try:
-                if context not in checked:
-                    entry.sweep.parameters(scenario)
+                files.update(data_files(sweep.parameters(scenario)))
             except InputError as error:
-                if not entry.sweep.names:
+                if not sweep.names:
                     raise
                 raise type(error)(f"{error}\nThe scenario is {str(scenario)[:300]}.") from None
-            checked.add(context)
+    return tuple(sorted(files))

@@ -10,6 +10,7 @@ from ruinlab_core.calling.scenarios import Scenario, scenario_id
 from ruinlab_core.errors import InputError, shown
 from ruinlab_core.loading.components import find_component
 from ruinlab_core.loading.signatures import simulator_parameters
+from ruinlab_core.loading.study_folder import data_files
 from ruinlab_core.values.canonical import as_written
 from ruinlab_core.values.formulas import Formula
 from ruinlab_core.values.parameters import Parameters
@@ -28,6 +29,8 @@ class StudyScenario(Scenario):
 
     label: str
     replications: Replications
+    data_files: tuple[str, ...]
+    """The files beside the study that its `Path` parameters name."""
 
     def __str__(self) -> str:
         return f"{self.label} {as_written(self.parameters)}"
@@ -64,6 +67,7 @@ def read_scenarios(
                 formulas,
                 label=label,
                 replications=replications,
+                data_files=tuple(data_files(own)),
             )
             _construct(scenario)
         for output in formulas:

@@ -44,7 +44,10 @@ class Until(Keys):
     estimator: str = Field(description="The label of the estimator to watch.")
     output: str = Field(description="The output to watch.")
     measure: str = Field(description="The measure that must become precise, such as rmse.")
-    relative_mcse: Positive = Field(description="Its largest Monte Carlo error, as a share of it.")
+    relative_mcse: Positive | None = Field(
+        None, description="Its largest Monte Carlo error, as a share of it."
+    )
+    mcse: Positive | None = Field(None, description="Its largest Monte Carlo error.")
 
 
 class Replications(Keys):
@@ -85,6 +88,9 @@ class StudyKeys(Keys):
     seed: Whole = Field(ge=0, description="Decides every random number.")
     replications: AnyReplications | None = Field(None, description="Samples for each scenario.")
     timeout: Positive | None = Field(None, description="Seconds allowed for one call.")
+    files: Annotated[list[str], BeforeValidator(_listed)] = Field(
+        [], description="Data files and folders that components read, from this file's folder."
+    )
     simulators: dict[str, SimulatorKeys] = Field(min_length=1, description="By label.")
     estimators: dict[str, EstimatorKeys] = Field(
         min_length=1, max_length=MOST_ENTRIES, description="By label."

@@ -5,34 +5,24 @@ import os
 import pickle
 import socket
 import sys
-from contextlib import ExitStack
 from dataclasses import replace
 
 from ruinlab_core.calling.scenarios import Scenario
 from ruinlab_core.errors import InputError
+from ruinlab_core.loading.study_folder import MissingFilesError
 
 from ..model.errors import RunError
 from ..model.messages import text_of
-from ..model.tasks import Outcome, Task, TruthTask
-from .beacon import BEACON_BYTES, SEGMENT, Beacon, open_beacon, showing_warm_ups
+from ..model.tasks import Outcome, Task
+from .beacon import BEACON_BYTES, SEGMENT, open_beacon
 from .channel import is_readable, receive, send
-from .evaluation import evaluate
+from .performing import perform
 from .process import inherited, inherited_socket
-from .truths import evaluate_truths
 
 # A driver that was killed cannot dismiss this process, so it leaves when it goes unused.
 IDLE_SECONDS = 120
+OUT_OF_MEMORY = 12
 _REMEMBERED_SCENARIOS = 16
-
-
-def perform(task: Task | TruthTask, beacon: Beacon, watched: bool = False) -> Outcome:
-    """Does a task in this process. If it is `watched`, the beacon also shows warm-ups."""
-    if isinstance(task, TruthTask):
-        return evaluate_truths(task, beacon)
-    with ExitStack() as stack:
-        if watched or any(routine.timed for routine in task.routines.values()):
-            stack.enter_context(showing_warm_ups(beacon))
-        return evaluate(task, beacon)
 
 
 def serve(channel_number: int, beacon_number: int) -> None:
@@ -46,16 +36,20 @@ def serve(channel_number: int, beacon_number: int) -> None:
             answer = perform(task, beacon, watched)
         except (InputError, RunError) as error:
             answer = error
+        except MemoryError:  # the driver sends the call to a new process
+            os._exit(OUT_OF_MEMORY)
         beacon[SEGMENT] = -1
         sys.stdout.flush()
         send(channel, pickle.dumps(answer, protocol=5))
     os._exit(0)
 
 
-def _unpacked(request: bytearray, scenarios: dict[str, Scenario]) -> tuple[Task | TruthTask, bool]:
+def _unpacked(request: bytearray, scenarios: dict[str, Scenario]) -> tuple[Task, bool]:
     """The task, with the scenarios already known here, whose true values need no recomputing."""
     try:
         task, watched = pickle.loads(request)
+    except MissingFilesError:
+        raise
     except Exception as error:
         reason = error if isinstance(error, InputError) else text_of(error)
         raise RunError(

@@ -1,26 +1,31 @@
 """Makes a task's calls. The loop here is paid once for every call, so it is kept lean."""
 
+import math
 import warnings
 from collections.abc import Callable
+from contextlib import nullcontext
+from functools import cached_property
 from time import perf_counter
 
 from numpy.random import Generator
 
 from ruinlab_core.calling.calls import Call, Outputs
+from ruinlab_core.calling.global_generators import needs_seeding, seeded
 from ruinlab_core.calling.scenarios import Sample
 from ruinlab_core.calling.streams import estimator_stream, stream_key
 from ruinlab_core.errors import ContractError, InputError
 
 from ..model.messages import MOST_MESSAGES, Message, collected_warnings, text_of, traceback_of
+from ..model.sketches import sketch_of
 from ..model.tasks import Outcome, Segment, Status, Task
 from .beacon import SEGMENT, STEP, WARM_UPS, Beacon
 from .recording import Cells, Recorder
 
 _PreparedCall = tuple[Recorder, Cells, Call]
-_OnError = Callable[[BaseException], None]
+OnError = Callable[[BaseException], None]
 
 
-def evaluate(task: Task, beacon: Beacon, on_error: _OnError = lambda _: None) -> Outcome:
+def evaluate(task: Task, beacon: Beacon, on_error: OnError = lambda _: None) -> Outcome:
     outcome, deadline = Outcome(), perf_counter() + task.time_budget
     with collected_warnings() as caught:
         for index, segment in enumerate(task.segments):
@@ -39,15 +44,14 @@ class _SegmentRun:
         outcome: Outcome,
         beacon: Beacon,
         caught: list[warnings.WarningMessage],
-        on_error: _OnError,
+        on_error: OnError,
     ) -> None:
         self._began = perf_counter()
-        self._seed, self._segment, self._outcome = task.seed, segment, outcome
+        self._task, self._segment, self._outcome = task, segment, outcome
         self._beacon, self._caught, self._on_error = beacon, caught, on_error
         self._recorders: dict[str, Recorder] = {}
         self._calls: list[_PreparedCall] = []
         self._replication = 0
-        self._stream_key: int | None = None
         self._draw_warnings: list[warnings.WarningMessage] = []
         filled: dict[str, int] = {}
         for planned in segment.calls:
@@ -73,8 +77,11 @@ class _SegmentRun:
         self._outcome.progress.append((made, perf_counter() - self._began))
 
     def _make_calls(self, deadline: float) -> int:
-        draw = self._segment.scenario.sampler(self._seed)
+        scenario = self._segment.scenario
+        draw = scenario.sampler(self._task.seed, needs_seeding(scenario.simulator))
         beacon, calls, caught, make_call = self._beacon, self._calls, self._caught, self._make_call
+        if any(needs_seeding(each.routine.estimator) for each in self._recorders.values()):
+            make_call = self._make_seeded_call
         made = 0
         for offset, replication in enumerate(self._segment.replications):
             self._replication = replication
@@ -88,6 +95,8 @@ class _SegmentRun:
                 if perf_counter() > deadline:
                     return made
                 continue
+            if not offset and self._segment.is_sketched:
+                self._outcome.findings.samples[scenario.id, replication] = sketch_of(sample)
             if caught or self._draw_warnings:
                 self._draw_warnings = caught.copy()
                 caught.clear()
@@ -98,6 +107,13 @@ class _SegmentRun:
                 if perf_counter() > deadline:
                     return made
         return made
+
+    def _make_seeded_call(
+        self, recorder: Recorder, offset: int, cells: Cells, call: Call, sample: Sample
+    ) -> None:
+        seeding = seeded(call.estimator, self._key, self._replication)
+        with seeding if needs_seeding(call.estimator) else nullcontext():
+            self._make_call(recorder, offset, cells, call, sample)
 
     def _make_call(
         self, recorder: Recorder, offset: int, cells: Cells, call: Call, sample: Sample
@@ -120,7 +136,7 @@ class _SegmentRun:
         self._caught.clear()
         for cell, single in enumerate(call.singly(), cells.start):
             self._beacon[WARM_UPS] += 1  # each value has the whole time-out again
-            self._make_call(recorder, offset, cell, single, sample)
+            self._make_seeded_call(recorder, offset, cell, single, sample)
 
     def _id_of_warnings(self) -> int:
         issued = [text_of(each.message) for each in self._draw_warnings + self._caught]  # type: ignore[arg-type]
@@ -162,14 +178,16 @@ class _SegmentRun:
         return outputs, seconds
 
     def _new_stream(self) -> Generator:
-        if self._stream_key is None:
-            self._stream_key = stream_key(self._seed, self._segment.scenario.id, "estimator")
-        return estimator_stream(self._stream_key, self._replication)
+        return estimator_stream(self._key, self._replication)
+
+    @cached_property
+    def _key(self) -> int:
+        return stream_key(self._task.seed, self._segment.scenario.id, "estimator")
 
     def _fail(
         self, recorder: Recorder, offset: int, cells: Cells, error: BaseException, where: str = ""
     ) -> None:
-        if isinstance(error, ContractError):
+        if isinstance(error, ContractError) or (_may_be_leak(error) and not self._task.is_alone):
             raise error
         self._on_error(error)
         self._caught.clear()
@@ -182,3 +200,15 @@ class _SegmentRun:
             traceback = traceback_of(error) if error else ""
             messages[key] = Message(text, traceback, isinstance(error, InputError))
         return key
+
+
+def _may_be_leak(error: BaseException) -> bool:
+    """Whether memory ran out, other than for an array that this machine could never hold."""
+    if not isinstance(error, MemoryError):
+        return False
+    import psutil
+
+    size = math.prod(getattr(error, "shape", ())) * getattr(
+        getattr(error, "dtype", 0), "itemsize", 1
+    )
+    return bool(size <= psutil.virtual_memory().total)

@@ -12,11 +12,11 @@ from ruinlab_core.errors import InputError
 from ..model.errors import RunError
 from ..model.layout import Layout
 from ..model.messages import Message, traceback_of
-from ..model.tasks import Outcome, Piece, PlannedCall, Segment, TruthTask
+from ..model.tasks import Outcome, Piece, PlannedCall, Segment, Task
 from .beacon import SEGMENT, STEP, Beacon
 
 
-def evaluate_truths(task: TruthTask, beacon: Beacon) -> Outcome:
+def evaluate_truths(task: Task, beacon: Beacon) -> Outcome:
     outcome, deadline = Outcome(), perf_counter() + task.time_budget
     for index, segment in enumerate(task.segments):
         began = perf_counter()
@@ -28,8 +28,8 @@ def evaluate_truths(task: TruthTask, beacon: Beacon) -> Outcome:
     return outcome
 
 
-def _piece(task: TruthTask, segment: Segment, planned: PlannedCall, outcome: Outcome) -> Piece:
-    layout, scenario = task.layouts[planned.label], segment.scenario
+def _piece(task: Task, segment: Segment, planned: PlannedCall, outcome: Outcome) -> Piece:
+    layout, scenario = task.truths[planned.label], segment.scenario
     call = task.routines[planned.label].call(planned.parameters)
     values_of_cells = (
         [each.parameters for each in call.singly()] if call.width else [call.parameters]

@@ -95,6 +95,9 @@ def run(notebook, replications=3, **options):
         ("2.5", "3.5", {"Normal"}),
         ("_SHIFT = 5", "_SHIFT = 6", {"Normal"}),
         ("self.n > 1", "self.n > 2", {"Normal"}),
+        ('"offset": 0', '"offset": 1', {"shrunk"}),
+        ("calls = []", "calls = [1]", set()),
+        ("def low(x):", 'def low(x):  # the least\n    """A docstring."""', set()),
         ("n = mean = 7", "n = mean = 8", set()),
         ("100", "200", set()),
         ("def low", "def new(x):\n    return {}\n\ndef low", set()),
@@ -108,6 +111,7 @@ def test_an_edited_cell_flags_only_what_reaches_it(notebook, old, new, flagged):
     assert {name for name, now in fingerprints(notebook).items() if now != before[name]} == flagged
 
 
+@pytest.mark.usefixtures("narrow_recheck")
 def test_a_study_resumes_after_a_restart_and_stops_after_an_edit(notebook):
     notebook.run(CELL)
     first = run(notebook, 20)["shrunk"]["mean"].values
@@ -121,7 +125,7 @@ def test_a_study_resumes_after_a_restart_and_stops_after_an_edit(notebook):
     assert run(notebook, 20, redo="shrunk")["shrunk"]["mean"].values == pytest.approx(first / 2)
 
 
-def test_a_changed_dict_shows_when_a_stored_call_is_made_again(notebook):
+def test_a_changed_dict_stops_the_run(notebook):
     notebook.run(CELL)
     run(notebook)
     notebook.run("OPTIONS['offset'] = 1")

@@ -11,7 +11,7 @@ import pytest
 import ruinlab
 from ruinlab_core import InputError
 from ruinlab_core.loading.components import find_component
-from ruinlab_core.loading.fingerprints import of_definition
+from ruinlab_core.loading.definitions import of_definition
 
 METHODS = '''
 """My methods."""

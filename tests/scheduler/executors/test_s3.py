@@ -55,6 +55,7 @@ def bucket(s3):
     return name
 
 
+@pytest.mark.usefixtures("narrow_recheck")
 def test_run_resume_extend_and_redo(bucket, cli, parts):
     url = f"s3://{bucket}/studies/s.zarr"
     small = written(study({"noisy": {"use": "parts.py:noisy"}}, replications=3))
@@ -122,3 +123,19 @@ def test_other_objects_are_left_alone(s3, bucket, cli):
         assert "not a ruinlab store" in cli(*run, f"s3://{bucket}/{taken}", status=2).stderr
     assert "there is no store" in cli("status", f"s3://{bucket}/dat", status=2).stderr
     cli(*run, f"s3://{bucket}/empty")
+
+
+@pytest.mark.parametrize("label", ["hill[k]", "theta*"])
+def test_a_label_is_no_pattern(bucket, label):
+    def with_shift(shift):
+        entry = {"use": "parts.py:mean"}
+        return study(
+            {label: entry | {"with": {"shift": shift}}, "theta_hat": entry, "hillk": entry}
+        )
+
+    url = f"s3://{bucket}/s.zarr"
+    ruinlab.run(with_shift(0), url)
+    calls()
+    redone = ruinlab.run(with_shift(5), url, redo=label)
+    assert sum(call[2] == "5.0" for call in calls()) >= 12
+    assert_same_bits(redone, ruinlab.run(with_shift(5), "fresh.zarr"))

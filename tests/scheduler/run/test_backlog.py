@@ -35,6 +35,7 @@ def test_every_call_is_made_once_however_tasks_are_cut(shapes, slots, rng):
     st.lists(st.integers(1, 100), max_size=2).map(tuple),
     st.sampled_from([1, 4, 8, 800, 8 * 10**6]),
 )
-def test_chunks_are_near_one_mebibyte(outer, swept, cell_bytes):
+def test_chunks_are_near_one_mebibyte_or_hold_the_whole_array(outer, swept, cell_bytes):
     size = math.prod(chunk_shape(outer, swept, cell_bytes)) * cell_bytes
-    assert CHUNK_BYTES / 2.01 < size <= max(CHUNK_BYTES, cell_bytes)
+    whole = math.prod(outer + swept) * cell_bytes
+    assert min(CHUNK_BYTES / 4.01, whole) <= size <= max(CHUNK_BYTES, cell_bytes)

@@ -7,7 +7,8 @@ import ruinlab
 from ruinlab_core import InputError
 from tests.support.stores import assert_same_bits, calls, opened, study, written
 
-TRIALS = 4  # at most, for each entry: the probe of a new one, or the recheck of a stored one
+TRIALS = 5  # at most: two trials of a new entry, each made twice, and one recheck
+pytestmark = pytest.mark.usefixtures("narrow_recheck")
 
 
 def noisy(mus=(0, 1), scales=(1, 2), replications=30, **others):
@@ -159,7 +160,7 @@ def test_a_changed_data_file_is_noticed_before_anything_is_added():
     Path("offset.txt").write_text("1")
     ruinlab.run(reading, "s.zarr")
     Path("offset.txt").write_text("1.001")
-    with pytest.raises(InputError, match="gives another result now"):
+    with pytest.raises(InputError, match=r"reads: offset\.txt changed"):
         ruinlab.run(reading, "s.zarr", replications=8)
     assert ruinlab.load("s.zarr")["reads"].sizes["replication"] == 6
     assert (ruinlab.run(reading, "s.zarr", replications=8, keep=True)["reads"].status == 1).all()

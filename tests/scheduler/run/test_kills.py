@@ -27,9 +27,9 @@ from tests.support.stores import (
 
 NUMBERED = {"numbered": {"use": "parts.py:Numbered"}}
 EAGER = """
-from ruinlab_scheduler.run import writer
+from ruinlab_scheduler.run import recheck, writer
 from ruinlab._cli import main
-writer.COMMIT_SECONDS = 0
+writer.COMMIT_SECONDS = recheck.SECONDS = 0
 main()
 """
 
@@ -153,3 +153,57 @@ def test_a_local_run_listens_on_loopback_only():
         driver.terminate()
         driver.communicate()
     assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
+
+
+SWALLOWING = """
+import os, signal, time
+
+class Finaliser:
+    def __del__(self):
+        os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(1)
+
+def est(x):
+    if x[0] == 30:
+        Finaliser()
+    time.sleep(0.01)
+    return {"m": x[0]}
+"""
+
+
+def test_a_sigterm_that_arrives_in_a_finaliser_is_not_lost():
+    Path("m.py").write_text(SWALLOWING)
+    file = written(study({"e": {"use": "m.py:est"}}, NUMBERED, replications=10**6))
+    driver = start("run", file, "--workers", 0)
+    _, stderr = driver.communicate(timeout=120)
+    assert (driver.returncode, "Traceback" in stderr) == (130, False), stderr
+
+
+LEAKING = """
+KEPT = []
+
+def leaky(x):
+    KEPT.append(x)
+    return {"m": x[0]}
+
+def innocent(x):
+    if len(KEPT) > 25 or x[0] == 50:
+        raise MemoryError
+    return {"m": x[0]}
+
+def greedy(x):
+    return {"m": x.repeat(2**50 if x[0] % 2 else 1)[0]}
+"""
+
+
+def test_a_memory_error_is_recorded_only_if_it_recurs_in_a_new_process():
+    Path("m.py").write_text(LEAKING)
+    entries = {name: {"use": f"m.py:{name}"} for name in ("leaky", "innocent", "greedy")}
+    each = study(entries, NUMBERED, replications=55)
+    results = ruinlab.run(each, "s.zarr", workers=1)
+    assert (results["leaky"].status == 1).all()
+    assert np.flatnonzero(results["innocent"].status != 1).tolist() == [50]
+    assert results["innocent"].status[0, 50] == 2
+    assert int((results["greedy"].status == 2).sum()) == 27
+    with pytest.raises(RunError, match="Run on workers"):
+        ruinlab.run(each, "here.zarr")

@@ -1,9 +1,11 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import ruinlab
 from ruinlab_core import InputError
-from ruinlab_scheduler.run import driver
+from ruinlab_scheduler.run import computing
 from tests.support.stores import assert_same_bits, calls, opened, study
 
 RULE = {"estimator": "mean", "output": "mean", "measure": "mean", "relative_mcse": 0.02}
@@ -43,7 +45,7 @@ def test_each_scenario_stops_at_its_first_precise_checkpoint():
 
 
 def test_the_counts_depend_on_neither_stops_nor_other_estimators(monkeypatch):
-    expected, extend = ruinlab.run(adaptive(), "fresh.zarr"), driver.extend_imprecise
+    expected, extend = ruinlab.run(adaptive(), "fresh.zarr"), computing.extend_imprecise
 
     def stopped_at_80(study, files, manifest):
         if manifest.capacity == 80:
@@ -51,7 +53,7 @@ def test_the_counts_depend_on_neither_stops_nor_other_estimators(monkeypatch):
         return extend(study, files, manifest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(driver, "extend_imprecise", stopped_at_80)
+        patch.setattr(computing, "extend_imprecise", stopped_at_80)
         with pytest.raises(KeyboardInterrupt):
             ruinlab.run(adaptive(), "s.zarr")
     ruinlab.run(adaptive(noisy={"use": "parts.py:noisy"}), "s.zarr")
@@ -72,3 +74,37 @@ def test_an_impossible_rule_is_refused_before_anything_is_stored(folder, change,
     with pytest.raises(InputError, match=complaint):
         ruinlab.run(adaptive(RULE | change), "s.zarr")
     assert not (folder / "s.zarr").exists()
+
+
+def stopped_at(source, **rule):
+    Path("m.py").write_text(f"def est(x): return {source}")
+    until = {"estimator": "e", "output": "mean"} | rule
+    simulators = {"normal": {"use": "parts.py:Normal", "sweep": {"mu": [0, 1]}}}
+    replications = {"min": 100, "max": 3200, "until": until}
+    ruinlab.run(study({"e": {"use": "m.py:est"}}, simulators, replications=replications), "s.zarr")
+    return counts("s.zarr")
+
+
+ALWAYS_COVERS = "{'mean': 0.0, 'mean_lower': -9.0, 'mean_upper': 9.0}"
+
+
+@pytest.mark.parametrize(
+    ("source", "rule", "expected"),
+    [
+        ("{'mean': float(x[0] > 9)}", {"measure": "mean", "relative_mcse": 0.2}, 3200),
+        ("{'mean': 2.5}", {"measure": "mean", "mcse": 0.1}, 3200),
+        (ALWAYS_COVERS, {"measure": "coverage", "relative_mcse": 0.001}, 3200),
+        # With no miss in n, the exact limit p has (1 - p)^n = 0.025, and sqrt(p (1 - p) / n) is
+        # 0.0096 at 200 and 0.0048 at 400.
+        (ALWAYS_COVERS, {"measure": "coverage", "mcse": 0.005}, 400),
+        ("{'mean': x[0]}", {"measure": "bias", "mcse": 0.03}, 1600),
+    ],
+)
+def test_no_variation_is_not_precision(source, rule, expected):
+    assert stopped_at(source, **rule) == [expected] * 2
+
+
+@pytest.mark.parametrize("targets", [{}, {"mcse": 0.1, "relative_mcse": 0.1}])
+def test_a_rule_has_one_target(targets):
+    with pytest.raises(InputError, match="either `mcse` or `relative_mcse`"):
+        stopped_at("{}", measure="mean", **targets)

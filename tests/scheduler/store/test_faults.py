@@ -16,6 +16,8 @@ from ruinlab_scheduler.store.backends import Folder
 from ruinlab_scheduler.store.manifest import Clearing
 from tests.support.stores import assert_same_bits, calls, study, written
 
+pytestmark = pytest.mark.usefixtures("narrow_recheck")
+
 
 @pytest.fixture
 def small_chunks(monkeypatch):
@@ -63,6 +65,7 @@ STAGES = {
     "growth": (variant, lambda: variant((1, 0), (2, 0, 1), 4), []),
     "late output": (lambda: late(7), lambda: late(9), []),
     "redo of an estimator": (variant, lambda: variant(use="edited.py:twice"), ["mean"]),
+    "new chunks": (lambda: variant(replications=1), lambda: variant(replications=5), []),
     "redo of a simulator": (variant, lambda: variant(sigma=2), ["normal"]),
     "repair": (variant, variant, []),
 }
@@ -139,7 +142,12 @@ def test_the_stops_would_catch_status_written_first(disk, monkeypatch):
         wanted = [patch.marks != 0 for patch in patches]
         self._fill(self.mark, patches, wanted, [patch.marks for patch in patches])
         for name, array in self.values.items():
-            self._fill(array, patches, wanted, [patch.values.get(name) for patch in patches])
+            self._fill(
+                array,
+                patches,
+                wanted,
+                [cells._as_stored(array, patch.values.get(name)) for patch in patches],
+            )
 
     monkeypatch.setattr(cells.Cells, "write", status_first)
     with pytest.raises(AssertionError):

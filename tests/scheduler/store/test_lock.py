@@ -31,7 +31,7 @@ def owners_among_four(store):
         together.wait()
         create_root(files)
         try:
-            with locked(files, unlock=False):
+            with locked(files, False, print):
                 all_tried.wait(60)
                 return 1
         except InputError:
