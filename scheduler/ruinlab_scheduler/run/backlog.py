@@ -21,7 +21,9 @@ def spread(length: int, most: int) -> list[int]:
 
     The steps are irrational, or they could fall in with the period of a sweep.
     """
-    turns = (length - 1 - int(turn * _GOLDEN_RATIO % 1 * length) for turn in range(3 * most))
+    turns = (
+        length - 1 - int(turn * _GOLDEN_RATIO % 1 * length) for turn in range(3 * most) if length
+    )
     return list(dict.fromkeys([*turns, *range(min(length, most))]))[:most]
 
 
