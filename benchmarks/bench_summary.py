@@ -3,6 +3,7 @@
 import tempfile
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import zarr
@@ -36,7 +37,7 @@ def check(results, arrays):
 def against_reading(work, summary, store):
     with threadpool_limits(1):
         turns = [(cpu_seconds(summary), cpu_seconds(partial(read, store))) for _ in range(ROUNDS)]
-    ours, reading = map(min, zip(*turns, strict=True))
+    ours, reading = map(median, zip(*turns, strict=True))
     detail = f"{duration(ours)} against {duration(reading)}"
     return Figure(f"{work}, over reading", ours / reading, 3, detail, at_most=True)
 

@@ -5,16 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ._fitting import fit
+    from ._importing import from_frame
     from ._results import Results, load
     from ._running import run
     from ._simulating import simulate
 
-__all__ = ["Results", "fit", "load", "run", "simulate"]
+__all__ = ["Results", "fit", "from_frame", "load", "run", "simulate"]
 
 # Imported on first use, so that `ruinlab --help` loads no numerical library.
 _HOMES = {
     "Results": "_results",
     "fit": "_fitting",
+    "from_frame": "_importing",
     "load": "_results",
     "run": "_running",
     "simulate": "_simulating",

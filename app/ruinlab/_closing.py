@@ -1,10 +1,12 @@
 """One screen about a finished run."""
 
+import textwrap
 from shlex import quote
 
-from ruinlab_scheduler import Reader, Request, Status, Tally, headline, summarise
+from ruinlab_scheduler import Reader, Status, Tally, full_tally
 
-from ._formats import clipped, printable, summary_table
+from ._formats import aligned, clipped, printable
+from ._printing.performance import glimpse
 
 _MOST_ROWS = 12
 _MOST_INCIDENTS = 4
@@ -14,49 +16,44 @@ _WIDTH = 110
 
 def closing_screen(store: str, calls: int, seconds: float) -> str:
     reader = Reader.open(store)
-    tallies = {label: reader.tally(label) for label in reader.labels}
-    scenarios = len(reader.scenarios)
+    is_small = reader.scenario_bytes * len(reader.scenarios) <= _READ_BYTES
+    tallies = {n: full_tally(reader, n) if is_small else reader.tally(n) for n in reader.labels}
     results = sum(tally.statuses.total() for tally in tallies.values())
     failed = sum(tally.failed for tally in tallies.values())
     made = f"Made {calls:,} calls in {seconds:.1f} s" if calls else "Nothing was left to compute"
     lines = [
         printable(f"{reader.manifest.name}: {made}."),
-        f"Scenarios: {scenarios:,}. Estimators: {len(tallies)}. "
-        f"Results: {results:,}, of which {failed:,} failed.",
+        f"Scenarios: {len(reader.scenarios):,}. Estimators: {len(tallies)}. "
+        f"Results: {results:,}, of which {failed:,} failed"
+        + ("." if is_small else ", besides any that are NaN."),
         *_incident_lines(tallies),
-        *_headline(reader),
+        *_first_results(reader),
         f"More: ruinlab summary {quote(store)}, or report, or status.",
     ]
     return "\n".join(lines)
 
 
 def _incident_lines(tallies: dict[str, Tally]) -> list[str]:
-    incidents = [(label, each) for label, tally in tallies.items() for each in tally.incidents]
-    incidents.sort(key=lambda pair: (pair[1].status is Status.DONE, -pair[1].count))
-    lines = []
-    for label, incident in incidents[:_MOST_INCIDENTS]:
-        line = printable(f"  {label}: {incident.count:,} {incident.verb}: {incident.message.text}")
-        lines.append(clipped(line, _WIDTH))
-    return lines
+    """Failures and then warnings, the commonest first."""
+    found = []
+    for label, tally in tallies.items():
+        for each in tally.incidents:
+            text = f"{label}: {each.count:,} {each.verb}: {each.message.text}"
+            found.append((each.status is Status.DONE, -each.count, text))
+        if count := tally.without_value:
+            found.append(
+                (False, -count, f"{label}: {count:,} gave NaN for {', '.join(tally.nans)}")
+            )
+    lines = [clipped(f"  {printable(text)}", _WIDTH) for _, _, text in sorted(found)]
+    rest = len(lines) - _MOST_INCIDENTS
+    return lines[:_MOST_INCIDENTS] + ([f"  and {rest:,} more kinds"] if rest > 0 else [])
 
 
-def _headline(reader: Reader) -> list[str]:
-    """One measure of one output, on as many of the first scenarios as are quick to read."""
-    if not (chosen := headline(reader)):
+def _first_results(reader: Reader) -> list[str]:
+    if not (first := glimpse(reader, _MOST_ROWS, _READ_BYTES)):
         return []
-    measure, output = chosen
-    shown = reader.first_scenarios(_MOST_ROWS // len(reader.labels), _READ_BYTES)
-    where = " or ".join(f"scenario == {each!r}" for each in shown)
-    best = measure if measure == "rmse" else None
-    table = summarise(reader, Request([measure], [output], where, best))
-    if table.empty:
-        return []
-    lines = summary_table(table.head(_MOST_ROWS).drop(columns="scenario")).splitlines()
-    if best and any(reader.manifest.entries[label].axes for label in reader.labels):
-        lines[0] += "; each estimator at its best swept value"
-    return [
-        "",
-        *lines,
-        *(["..."] if len(table) > _MOST_ROWS or len(shown) < len(reader.scenarios) else []),
-        "",
-    ]
+    table, count = first.table, len(first.table.names)
+    rows = [[*(clipped(name, 40) for name in row.names), *row.cells] for row in table.rows]
+    body = aligned([table.names + table.measures, *rows], range(count, count + len(table.measures)))
+    notes = [line for note in first.notes for line in textwrap.wrap(printable(note), _WIDTH)]
+    return ["", printable(first.title), body, *notes, ""]

@@ -5,9 +5,9 @@ import io
 import json
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _BEFORE_FORMULA = re.compile(r"(?:^|(?<=[;\t\n]))(?=\s*[=+\-@])")
 _LONGEST_SHARED = 40
 
 
-def as_json(data: Any) -> str:
+def as_json(data: object) -> str:
     """Strict JSON: NaN is null, and infinities are "Infinity" and "-Infinity"."""
     return json.dumps(_strict(data), allow_nan=False, ensure_ascii=False)
 
@@ -42,7 +42,7 @@ def summary_table(table: "pd.DataFrame") -> str:
     if "scenario" in shown:
         shown["scenario"] = shown["scenario"].str[:8]
     shown["value"], shown["mcse"] = zip(*map(rounded, table["value"], table["mcse"]), strict=True)
-    cells = [[value_text(value) for value in column.tolist()] for _, column in shown.items()]
+    cells = [value_texts(column.tolist()) for _, column in shown.items()]
     numeric = {place for place, name in enumerate(shown) if table[name].dtype.kind in "iuf"}
     body = aligned([list(shown.columns), *zip(*cells, strict=True)], numeric)
     return "\n".join(filter(None, [printable(title), body, *remarks(table)]))
@@ -60,8 +60,9 @@ def shared_settings(table: "pd.DataFrame") -> tuple[str, list[str]]:
 def remarks(table: "pd.DataFrame") -> list[str]:
     """What a reader must know about a summary's values."""
     versus, partial = table.attrs.get("versus"), table.attrs.get("partial")
+    contrast = "ratios to" if table.attrs.get("ratio") else "differences from"
     return [
-        *([printable(f"Paired differences from {versus}.")] if versus else []),
+        *([printable(f"Paired {contrast} {versus}.")] if versus else []),
         *(["Partial: the run has not finished."] if partial else []),
     ]
 
@@ -87,25 +88,57 @@ def rounded(
     return f"{value:.{magnitude - place}e}", f"{mcse:.{int(exponent) - place}e}"
 
 
-def value_text(value: Any, digits: int = 6) -> str:
+def value_text(value: object, digits: int = 6) -> str:
     """A parameter's value, as a fraction such as 5/6 where decimals would not end."""
-    text = plain_cell(value, digits)
-    if isinstance(value, float) and math.isfinite(value) and float(text) != value:
-        fraction = Fraction(value).limit_denominator(100)
-        return str(fraction) if float(fraction) == value else text
-    return text
+    return value_texts([value], digits)[0]
 
 
-def is_gap(value: Any) -> bool:
+def value_texts(values: Sequence[object], digits: int = 6) -> list[str]:
+    """One parameter's values, all in one way: fractions, decimals or powers of ten."""
+    numbers = {v for v in values if type(v) in (int, float) and isinstance(v, int | float)}
+    texts = _number_texts({each for each in numbers if math.isfinite(each)}, digits)
+    is_number = (type(each) in (int, float) and each in texts for each in values)
+    return [
+        texts[v] if known else plain_cell(v) for v, known in zip(values, is_number, strict=True)
+    ]
+
+
+def _number_texts(numbers: set[float], digits: int) -> dict[object, str]:
+    if any(float(f"{each:.{digits}g}") != each for each in numbers if each % 1):
+        fractions = {each: Fraction(each).limit_denominator(100) for each in numbers}
+        if all(float(fraction) == each for each, fraction in fractions.items()):
+            return {each: str(fraction) for each, fraction in fractions.items()}
+    powers = any(each and not 1e-6 <= abs(each) < 1e15 for each in numbers if type(each) is float)
+    while True:
+        texts: dict[object, str] = {each: _decimal(each, digits, powers) for each in numbers}
+        if len(set(texts.values())) == len(texts) or digits > 17:
+            return texts
+        digits += 1
+
+
+def _decimal(number: float, digits: int, powers: bool) -> str:
+    if powers and number:
+        return np.format_float_scientific(float(number), digits - 1, trim="-")
+    if number % 1 == 0:
+        return str(int(number))
+    return np.format_float_positional(number, digits, fractional=False, trim="-")
+
+
+def as_words(table: "pd.DataFrame", names: Iterable[str]) -> "pd.DataFrame":
+    """The table with these columns of parameters as text."""
+    return table.assign(**{n: np.array(value_texts(table[n].tolist()), object) for n in names})
+
+
+def is_gap(value: object) -> bool:
     """Whether a row of a summary lacks this parameter or dimension."""
-    return value is None or value != value or value == ""
+    return bool(value is None or value != value or value == "")
 
 
 def clipped(text: str, length: int) -> str:
     return text if len(text) <= length else f"{text[: length - 3]}..."
 
 
-def plain_cell(value: Any, digits: int = 6) -> str:
+def plain_cell(value: object, digits: int = 6) -> str:
     if value is None or value != value:
         return ""
     if isinstance(value, bool | np.bool_):
@@ -135,15 +168,20 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
-def _csv_cell(value: Any) -> str:
+def inert(text: str) -> str:
+    """With an apostrophe wherever a spreadsheet would start a formula."""
+    return _BEFORE_FORMULA.sub("'", text.replace("\r", "\n"))
+
+
+def _csv_cell(value: object) -> str:
     if isinstance(value, str):
-        return _BEFORE_FORMULA.sub("'", value.replace("\r", "\n"))
+        return inert(value)
     if isinstance(value, float) and math.isfinite(value) and not value.is_integer():
         return repr(value)
     return plain_cell(value, digits=17)
 
 
-def _strict(value: Any) -> Any:
+def _strict(value: object) -> object:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

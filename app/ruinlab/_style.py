@@ -10,8 +10,6 @@ import matplotlib.figure
 import numpy as np
 from matplotlib.rcsetup import cycler
 
-from ruinlab_core import Floats
-
 # Okabe and Ito's colours, which most colour-blind readers tell apart, and four more.
 COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
@@ -72,6 +70,6 @@ def image_attributes(figure: matplotlib.figure.Figure) -> dict[str, str | int]:
     return {"src": f"data:image/svg+xml;base64,{content}", "width": width, "height": height}
 
 
-def is_geometric(values: Floats) -> bool:
+def is_geometric(values: np.ndarray) -> bool:
     """Whether some values crowd together at the low end of a plain axis."""
     return bool(0 < 5 * values.min() < values.max() and np.median(values) < values.max() / 2.2)

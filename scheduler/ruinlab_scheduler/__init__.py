@@ -13,10 +13,17 @@ if TYPE_CHECKING:
     from .model.layout import LayoutError as LayoutError
     from .model.messages import collected_warnings as collected_warnings
     from .model.messages import traceback_of as traceback_of
+    from .model.names import checked_label as checked_label
+    from .model.names import checked_name as checked_name
     from .model.tasks import Status as Status
+    from .results.archiving import write_archive as write_archive
     from .results.dataset import entry_dataset as entry_dataset
-    from .results.headline import headline as headline
-    from .results.observations import Output as Output
+    from .results.details import Details as Details
+    from .results.exporting import LongTable as LongTable
+    from .results.failures import full_tally as full_tally
+    from .results.importing import Imported as Imported
+    from .results.methods import method_names as method_names
+    from .results.outputs import Output as Output
     from .results.subjects import Subject as Subject
     from .results.subjects import subjects as subjects
     from .results.tidy import Request as Request
@@ -39,11 +46,14 @@ if TYPE_CHECKING:
 # child must set itself up before NumPy is loaded.
 _HOMES = {
     "Count": "study.schema",
+    "Details": "results.details",
     "Document": "study.document",
+    "Imported": "results.importing",
     "LayoutError": "model.layout",
+    "LongTable": "results.exporting",
     "Observer": "run.observer",
     "Options": "run.driver",
-    "Output": "results.observations",
+    "Output": "results.outputs",
     "Place": "executors",
     "Reader": "store.reader",
     "Replay": "run.replay",
@@ -52,12 +62,15 @@ _HOMES = {
     "Status": "model.tasks",
     "Subject": "results.subjects",
     "Tally": "store.reader",
+    "checked_label": "model.names",
+    "checked_name": "model.names",
     "collected_warnings": "model.messages",
     "ending_new_processes": "worker.process",
     "entry_dataset": "results.dataset",
     "forecast": "run.forecast",
-    "headline": "results.headline",
+    "full_tally": "results.failures",
     "keep_freed_memory": "worker.process",
+    "method_names": "results.methods",
     "mismatched_defaults": "run.forecast",
     "read_study": "study",
     "run_study": "run.driver",
@@ -65,6 +78,7 @@ _HOMES = {
     "summarise": "results.tidy",
     "traceback_of": "model.messages",
     "usable_cores": "executors",
+    "write_archive": "results.archiving",
 }
 
 

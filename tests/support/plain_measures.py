@@ -2,7 +2,9 @@
 
 import numpy as np
 import xarray as xr
+from scipy.special import ndtri
 
+Z = ndtri(0.975)
 TAKEN = {
     "mean": lambda d: d["value"],
     "sd": lambda d: d["value"],
@@ -11,6 +13,12 @@ TAKEN = {
     "quantile:0.1": lambda d: d["value"],
     "bias": lambda d: d["value"] - d["truth"],
     "rmse": lambda d: (d["value"] - d["truth"]) ** 2,
+    "mse": lambda d: (d["value"] - d["truth"]) ** 2,
+    "relative_bias": lambda d: d["value"] / d["truth"] - 1,
+    "model_se": lambda d: d["se"] ** 2,
+    "coverage:wald": lambda d: (abs(d["value"] - d["truth"]) <= Z * d["se"]) + 0 * d["se"],
+    "rejection:wald": lambda d: (abs(d["value"]) >= Z * d["se"]) + 0 * d["se"],
+    "coverage:debiased": lambda d: TAKEN["coverage"](d | {"truth": np.nanmean(d["value"])}),
     "mae": lambda d: abs(d["value"] - d["truth"]),
     "median_ae": lambda d: abs(d["value"] - d["truth"]),
     "coverage": lambda d: (d["lower"] <= d["truth"]) * (d["truth"] <= d["upper"]) + 0 * d["lower"],
@@ -52,7 +60,7 @@ class Store:
 
 def estimate(measure, taken, se=None):
     """The value, and each replication's influence on it."""
-    if measure == "rmse":
+    if measure in ("rmse", "model_se"):
         return np.sqrt(taken.mean()), taken / (2 * np.sqrt(taken.mean()))
     if measure in ("sd", "sd:normal", "se_ratio"):
         sd, relative = taken.std(ddof=1), (taken - taken.mean()) ** 2 / taken.var() / 2

@@ -11,9 +11,12 @@ from typing import Annotated, Any
 import typer
 
 from . import (
+    archive,
     check,
     components,
+    export,
     fit,
+    importing,
     new_plugin,
     plan,
     replay,
@@ -104,6 +107,9 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "replay": replay.replay,
     "summary": summary.summary,
     "report": report.report,
+    "export": export.export,
+    "import": importing.import_results,
+    "archive": archive.archive,
     "fit": fit.fit,
     "list": components.list_components,
     "new-plugin": new_plugin.new_plugin,

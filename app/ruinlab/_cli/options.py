@@ -9,7 +9,13 @@ if TYPE_CHECKING:
     from ruinlab_scheduler import Place
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study's YAML file.")]
-Store = Annotated[str, typer.Argument(metavar="STORE", help="A store's path or fsspec URL.")]
+Store = Annotated[
+    str, typer.Argument(metavar="STORE", help="A store's path or URL, or an archive.")
+]
+Nominal = Annotated[
+    float | None,
+    typer.Option(metavar="LEVEL", help="Of the intervals. Default: the entry's level, else 0.95."),
+]
 Replications = Annotated[
     int | None,
     typer.Option(min=1, max=10**8, metavar="N", help="Use this count for every scenario."),

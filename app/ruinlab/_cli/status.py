@@ -1,33 +1,57 @@
 """`ruinlab status`."""
 
 import shlex
+from typing import TYPE_CHECKING
 
 from .options import Store
+
+if TYPE_CHECKING:
+    from ruinlab_scheduler import Tally
 
 _MOST_INCIDENTS = 10
 
 
 def status(store: Store) -> None:
-    """Count what is done, missing and failed, and group the errors and warnings."""
-    from ruinlab_scheduler import Reader, Status
+    """Count what is done, missing and failed, and group the errors and warnings.
+
+    As in a summary, a call that gave NaN has failed.
+    """
+    from ruinlab_scheduler import Reader, Status, full_tally
 
     from .._formats import aligned, printable
 
     reader = Reader.open(store)
-    tallies = {label: reader.tally(label) for label in reader.labels}
-    rows = [["estimator", "done", "missing", "failed", "raised", "crashed", "timed out"]]
+    tallies = {label: full_tally(reader, label) for label in reader.labels}
+    rows = [
+        ["estimator", "done", "missing", "failed", "raised", "crashed", "timed out", "gave NaN"]
+    ]
     for label, tally in tallies.items():
-        missing, done, *failures = (tally.statuses[each] for each in Status)
-        rows.append([label, *map(str, (done, missing, tally.failed, *failures))])
-    print(aligned(rows, right=range(1, 7)))
+        missing, _, *errors = (tally.statuses[each] for each in Status)
+        counts = tally.done, missing, tally.failed, *errors, tally.without_value
+        rows.append([label, *map(str, counts)])
+    print(aligned(rows, right=range(1, 8)))
     study = reader.manifest.study_file or "STUDY"
     for label, tally in tallies.items():
-        for incident in tally.incidents[:_MOST_INCIDENTS]:
-            replay = ["ruinlab", "replay", study, "--scenario", incident.scenario]
-            replay += ["--replication", str(incident.replication), f"--estimator={label}"]
-            print(
-                f"\n{label}: {incident.count} {incident.verb}: {printable(incident.message.text)}"
-            )
-            print(f"  {printable(shlex.join(replay))}")
-        if rest := tally.incidents[_MOST_INCIDENTS:]:
-            print(f"\n{label}: {sum(each.count for each in rest)} more, with rarer messages")
+        kinds = _kinds(tally)
+        for count, text, scenario, replication in kinds[:_MOST_INCIDENTS]:
+            print(f"\n{label}: {count} {printable(text)}")
+            replay = ["ruinlab", "replay", study, "--scenario", scenario]
+            replay += ["--replication", str(replication), f"--estimator={label}"]
+            if not reader.is_imported:
+                print(f"  {printable(shlex.join(replay))}")
+        if rest := kinds[_MOST_INCIDENTS:]:
+            print(f"\n{label}: {sum(each[0] for each in rest)} more, with rarer messages")
+
+
+def _kinds(tally: "Tally") -> list[tuple[int, str, str, int]]:
+    """The count, the words, and a scenario and replication: errors, then NaN, then warnings."""
+    alike: dict[tuple[int, str, int], list[str]] = {}
+    for name, each in tally.nans.items():
+        alike.setdefault((each.count, each.scenario, each.replication), []).append(name)
+    nans = [(n, f"gave NaN for {', '.join(names)}", s, r) for (n, s, r), names in alike.items()]
+    messages = [
+        (each.count, f"{each.verb}: {each.message.text}", each.scenario, each.replication)
+        for each in tally.incidents
+    ]
+    errors = sum(each.verb == "failed" for each in tally.incidents)
+    return [*messages[:errors], *nans, *messages[errors:]]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import Store
+from .options import Nominal, Store
 
 
 class Format(StrEnum):
@@ -20,7 +20,9 @@ def summary(
     store: Store,
     measure: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Such as bias, rmse, coverage or quantile:0.025."),
+        typer.Option(
+            metavar="NAME", help="Such as bias, rmse, coverage, quantile:0.025 or my.py:f."
+        ),
     ] = None,
     output: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only these outputs.")
@@ -30,13 +32,22 @@ def summary(
     ] = None,
     best: Annotated[
         str | None,
-        typer.Option(metavar="MEASURE", help="Only the swept value where this is smallest."),
+        typer.Option(
+            metavar="MEASURE",
+            help="Only the swept value where this is smallest, or for coverage and "
+            "se_ratio nearest nominal.",
+        ),
     ] = None,
     over: Annotated[
         str, typer.Option(metavar="DIM", help="Average errors along DIM; `none` for pointwise.")
     ] = "grid",
     versus: Annotated[
-        str | None, typer.Option(metavar="LABEL", help="Paired differences from this estimator.")
+        str | None,
+        typer.Option(
+            metavar="LABEL",
+            help="Paired differences from this estimator, or from the one that a "
+            "condition picks: \"kind == 'ridge'\".",
+        ),
     ] = None,
     rows: Annotated[
         list[str] | None,
@@ -47,6 +58,16 @@ def summary(
         typer.Option(metavar="NAMES", help="Its columns. Either defaults to what still varies."),
     ] = None,
     form: Annotated[Format, typer.Option("--format", help="How to print it.")] = Format.TABLE,
+    ratio: Annotated[
+        bool, typer.Option("--ratio", help="With --versus: ratios, not differences.")
+    ] = False,
+    score: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=FORMULA", help='A further output: "close=abs(b - true_b) < 0.1".'
+        ),
+    ] = None,
+    nominal: Nominal = None,
 ) -> None:
     """Print measures with their Monte Carlo standard errors."""
     from .._results import load
@@ -62,5 +83,8 @@ def summary(
             rows=rows,
             columns=columns,
             format=form.value,
+            ratio=ratio,
+            score=score,
+            nominal=nominal,
         )
     )

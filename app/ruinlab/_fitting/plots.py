@@ -76,7 +76,7 @@ def plain_ticks(figure: Figure) -> None:
             axis.set_minor_locator(NullLocator())
         elif not (numeric and 1e4 <= max(-low, high) < 1e13):
             continue
-        elif axis.axis_name == "x":  # type: ignore[attr-defined]
+        elif axis.axis_name == "x":
             axis.set_major_locator(MaxNLocator(4, steps=(1, 2, 5, 10)))
         axis.set_major_formatter("{x:,.13g}")
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from .._formats import is_gap, remarks, rounded, shared_settings, value_text
+from .._formats import as_words, is_gap, remarks, rounded, shared_settings
 from .pivot import Pivot, phrases, records
 
 
@@ -47,9 +47,10 @@ def tidy_grid(table: pd.DataFrame) -> Grid:
     columns = list(table.columns)
     keys, counts = columns[: columns.index("value")], columns[columns.index("used") :]
     names = [name for name in keys if name not in (*shared, "scenario")]
+    table = as_words(table, names)
     rows: list[list[Cell | str]] = [
         [
-            *(value_text(row[name]) for name in names),
+            *(row[name] for name in names),
             Cell(row["value"], row["mcse"]),
             *(str(row[name]) for name in counts),
         ]
@@ -60,19 +61,25 @@ def tidy_grid(table: pd.DataFrame) -> Grid:
 
 
 def pivoted_grid(pivot: Pivot) -> Grid:
-    headings = [phrases(key) or ["value"] for key in records(pivot.column_keys)]
+    headings = [phrases(key) or ["value"] for key in records(_words(pivot.column_keys))]
     cells: list[list[Cell | str]] = [[""] * len(headings) for _ in range(len(pivot.row_keys))]
     tuned = [name for name in pivot.tuned if name not in (*pivot.rows, *pivot.columns)]
-    places = zip(pivot.row_places, pivot.column_places, records(pivot.table), strict=True)
+    places = zip(
+        pivot.row_places, pivot.column_places, records(as_words(pivot.table, tuned)), strict=True
+    )
     for row, column, result in places:
         tuning = ", ".join(phrases({name: result[name] for name in tuned}))
         cells[row][column] = Cell(result["value"], result["mcse"], result["failed"], tuning)
-    names, stubs = _stubs(pivot.row_keys)
+    names, stubs = _stubs(_words(pivot.row_keys))
     runs = groupby(zip(stubs, cells, strict=True), key=lambda pair: pair[0][0])
     sections = [(name, [[*stub, *row] for (_, stub), row in run]) for name, run in runs]
     title, _ = shared_settings(pivot.table.drop(columns=[*pivot.rows, *pivot.columns, *tuned]))
     header = [*([name] for name in names), *headings]
     return Grid(title, header, len(names), sections, remarks(pivot.table))
+
+
+def _words(keys: pd.DataFrame) -> pd.DataFrame:
+    return as_words(keys, keys.columns)
 
 
 def _stubs(keys: pd.DataFrame) -> tuple[list[str], list[tuple[str, list[str]]]]:
@@ -82,7 +89,7 @@ def _stubs(keys: pd.DataFrame) -> tuple[list[str], list[tuple[str, list[str]]]]:
     """
     names, rows = list(keys.columns), records(keys)
     if not any(is_gap(row[name]) for row in rows for name in names[1:]):
-        return names, [("", [value_text(value) for value in row.values()]) for row in rows]
+        return names, [("", list(row.values())) for row in rows]
 
     stubs = []
     for row in rows:

@@ -1,9 +1,9 @@
-"""Figures of small panels."""
+"""Drawing that several kinds of figure share."""
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -11,58 +11,69 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
+from numpy.typing import ArrayLike
 
-from ruinlab_scheduler import Subject
+from ruinlab_core import Floats
+from ruinlab_core.measures import Measure
 
 from .._formats import clipped, printable
-from .._style import COLOURS, Figure
+from .._style import Figure
 
 Z = 1.96
 """Half a 95% band, in Monte Carlo standard errors."""
-_TITLE_CHARACTERS_AN_INCH = 12
+CHARACTERS_AN_INCH = 12
+Keys = dict[str, Artist]
+"""The entries of a legend."""
 
 
 class Plot(NamedTuple):
     kind: str
     figure: Figure
     caption: str
+    fold: str = ""
+    """The line that stands for it on the page until it is opened; empty if it is always shown."""
 
 
-def colour(subject: Subject, label: str) -> str:
-    """An entry keeps its colour throughout, unless the study has more entries than colours."""
-    colours, labels = COLOURS, subject.reader.labels
-    return colours[(labels if len(labels) <= len(colours) else list(subject.outputs)).index(label)]
+def is_size(measure: Measure) -> bool:
+    """Whether a measure is never negative, and is compared by ratios."""
+    return measure.is_error or measure.kind in ("sd", "model_se", "width", "median_width")
 
 
-def panels(
-    titles: Sequence[str], x: str, y: str, height: float = 2.3, most_across: int = 4
-) -> tuple[Figure, list[Axes]]:
-    down = math.ceil(len(titles) / most_across)
-    across = math.ceil(len(titles) / down)
-    width = 6.5 if across == 1 else 8.5 if across == 2 else 10
-    height = max(height, 3) if down == 1 and height >= 2 else height
-    figure = Figure(figsize=(width, down * height + 0.7), layout="constrained")
-    axes = [figure.add_subplot(down, across, place + 1) for place in range(len(titles))]
-    for each, title in zip(axes, titles, strict=True):
-        each.set_title(wrapped(title, int((width / across - 0.4) * _TITLE_CHARACTERS_AN_INCH)))
-        each.locator_params(axis="x", nbins=4 if across > 2 else 6)
-        each.locator_params(axis="y", nbins=6)
-    figure.supxlabel(printable(x))
-    figure.supylabel(printable(y))
-    return figure, axes
+def reach(measure: Measure, value: ArrayLike, mcse: ArrayLike) -> tuple[Floats, Floats]:
+    """The 95% interval below and above each value, within what the measure can be."""
+    value, half = finite(value), Z * finite(mcse)
+    if measure.is_share:
+        return np.minimum(half, value), np.minimum(half, np.abs(1 - value))
+    # A size's interval must stay above 0 to have a place on a log axis.
+    return np.minimum(half, 0.9 * value) if is_size(measure) else half, half
+
+
+def draw_nominal(axes: Axes, levels: ArrayLike, side: str) -> Keys:
+    """A line at each value on this side that a valid method would have."""
+    distinct = np.unique(finite(levels))
+    draw = axes.axvline if side == "x" else axes.axhline
+    lines = [draw(at, color="black", ls="--", lw=1) for at in distinct[~np.isnan(distinct)]]
+    return {"nominal": lines[0]} if lines else {}
+
+
+def method_keys(colours: Mapping[str, str], methods: Iterable[str], **style: object) -> Keys:
+    present = set(methods)
+    return {method: key(colour, **style) for method, colour in colours.items() if method in present}
 
 
 def wrapped(text: str, width: int, most_lines: int = 3) -> str:
-    """Breaks lines between settings rather than within them."""
+    """Breaks lines between `name = value` phrases rather than within them."""
     lines = textwrap.wrap(printable(text).replace(" = ", "\xa0=\xa0"), width)
     if len(lines) > most_lines:
         lines[most_lines - 1 :] = [clipped(" ".join(lines[most_lines - 1 :]), width)]
     return "\n".join(lines).replace("\xa0", " ")
 
 
-def add_legend(figure: Figure, keys: Mapping[str, Artist]) -> None:
+def add_legend(figure: Figure, keys: Keys) -> None:
+    if not keys:
+        return
     texts = [clipped(printable(text), 60) for text in keys]
-    room = figure.get_figwidth() * _TITLE_CHARACTERS_AN_INCH
+    room = figure.get_figwidth() * CHARACTERS_AN_INCH
     across = max(int(room // (max(map(len, texts), default=0) + 6)), 1)
     # Set afterwards, since matplotlib hides a label that starts with an underscore.
     legend = figure.legend(
@@ -72,8 +83,8 @@ def add_legend(figure: Figure, keys: Mapping[str, Artist]) -> None:
         drawn.set_text(text)
 
 
-def key(colour: str, **style: Any) -> Line2D:
-    return Line2D([], [], color=colour, **style)
+def key(colour: str, **style: object) -> Line2D:
+    return Line2D([], [], color=colour, **style)  # type: ignore[arg-type]
 
 
 def name_ticks(axis: Axis, names: Sequence[str]) -> None:
@@ -95,7 +106,7 @@ def use_log(axes: Axes, side: str) -> None:
     axis.set_major_formatter("{x:.7g}")
 
 
-def mark_values(axes: Axes, values: Any) -> None:
+def mark_values(axes: Axes, values: Floats) -> None:
     """Shows the whole range of x, with ticks at its values if they are few, short and apart."""
     places = np.unique(values)
     axes.update_datalim([(x, 1) for x in places], updatey=False)
@@ -107,16 +118,13 @@ def mark_values(axes: Axes, values: Any) -> None:
         axes.xaxis.set_major_formatter("{x:.7g}")
 
 
-def finite(values: Any) -> Any:
+def finite(values: ArrayLike) -> Floats:
     """With NaN, which matplotlib leaves out, for whatever it cannot place."""
     values = np.asarray(values, dtype=np.float64)
     return np.where(np.abs(values) < 1e150, values, np.nan)
 
 
-def say_empty(axes: Axes) -> None:
+def say_empty(axes: Axes) -> Keys:
     axes.text(0.5, 0.5, "no finite value", ha="center", color="0.4", transform=axes.transAxes)
     axes.set(xticks=[], yticks=[])
-
-
-def joined(*parts: str) -> str:
-    return ", ".join(filter(None, parts))
+    return {}

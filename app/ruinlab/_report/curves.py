@@ -1,143 +1,132 @@
 """Outputs along a grid: the mean curve, its quantile band and the truth; maps in two dimensions."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 
+from ruinlab_core import Floats
+from ruinlab_core.measures import MEASURES
 from ruinlab_core.values.canonical import as_written
-from ruinlab_scheduler import Output, Subject
+from ruinlab_scheduler import Details, Output
 
 from . import canvas
-from .canvas import Plot, Z
-from .captions import MOST_PANELS, element_title, scenario_title, share, spread
+from .canvas import Keys, Plot
+from .panels import Frame, Panel, paneled
+from .view import View
+
+_FIRST = f"from the first {Details.MOST_DRAWS:,} replications at most"
+_Place = tuple[str, str, list[str]]
+"""A scenario, an element of the other dimensions, and the methods that have it there."""
 
 
 class _Curve(NamedTuple):
-    label: str
-    x: Any
-    middle: Any
-    low: Any
-    high: Any
-    target: Any
+    x: Floats
+    middle: Floats
+    low: Floats
+    high: Floats
+    target: Floats
     """The truth or the nominal level, at each point."""
 
 
-def curve_plots(subject: Subject) -> Iterator[Plot]:
-    if subject.over == "none":
+def curve_plots(view: View) -> Iterator[Plot]:
+    if (over := view.subject.over) == "none":
         return
-    flat = [label for label, output in subject.outputs.items() if _grid(output).shape[1:] == (2,)]
-    lines = [label for label in subject.outputs if label not in flat]
-    yield from _line_plot(subject, "mean", lines)
-    yield from _line_plot(subject, "coverage", lines)
-    yield from _maps(subject, [label for label in flat if label in subject.allowed_by("mean")])
+    flat = [each for each in view.methods if _grid(_output(view, each)).shape[1:] == (2,)]
+    lines = [each for each in view.methods if each not in flat]
+    for name in ("mean", "coverage", "rejection"):
+        panels = [Panel(view.title(*p[:2]), p, p[1]) for p in _places(view, name, lines)]
+        if name == "mean":
+            kind, y = "curves", view.name
+            caption = f"The mean curve and its 5% to 95% band, {_FIRST}."
+            caption += " The axis may cut off wild points."
+        else:
+            kind, y = f"pointwise-{name}", f"{name} of {view.name}"
+            caption = f"The {name} at each point, with its 95% Monte Carlo band."
+        yield from paneled(kind, caption, panels, partial(_draw, view, name), Frame(over, y))
+    yield from _maps(view, flat)
 
 
-def _grid(output: Output) -> Any:
+def _output(view: View, method: str) -> Output:
+    return view.subject.outputs[view.subject.methods[method]]
+
+
+def _grid(output: Output) -> Floats:
     """Numbers, points in a plane, or failing those positions from 0."""
     points = np.array(output.coordinates.get(output.over, []))
     if points.dtype.kind not in "if" or not points.size or points.shape[1:] > (2,):
-        return np.arange(output.sizes[output.over])
+        return np.arange(output.sizes[output.over], dtype=np.float64)
     return points[:, 0] if points.shape[1:] == (1,) else points
 
 
-def _by_element(output: Output, values: Any) -> Any:
-    """An array along the output's dimensions, as one curve for each element of the others."""
-    shaped = np.reshape(values, tuple(output.sizes.values()))
-    along = np.moveaxis(shaped, list(output.sizes).index(output.over), -1)
-    return canvas.finite(along.reshape(-1, along.shape[-1]))
+def _elements(view: View, method: str) -> list[str]:
+    """The names of a method's curves: those of the elements of a measure that is averaged."""
+    return view.subject.elements(view.subject.methods[method], MEASURES["bias"])
 
 
-def _means(subject: Subject, label: str, scenario: str) -> list[Any]:
-    values, truth = subject.draws(label, scenario)
-    band = np.nanquantile(canvas.finite(values), [0.05, 0.95], axis=0)
-    return [
-        np.nanmean(values, axis=0),
-        *band,
-        np.full(values.shape[1:], np.nan) if truth is None else truth,
-    ]
+def _places(view: View, measure: str, methods: list[str]) -> list[_Place]:
+    able = {m: _elements(view, m) for m in methods if _output(view, m).allows(MEASURES[measure])}
+    lines = view.subject.points[["scenario", "element", "method"]]
+    wanted = set() if view.subject.is_pointwise else set(lines.itertuples(index=False, name=None))
+    places: dict[tuple[str, str], list[str]] = {}
+    for scenario, present in view.scenarios.items():
+        for method in present:
+            for element in able.get(method, ()):
+                if not wanted or (scenario, element, method) in wanted:
+                    places.setdefault((scenario, element), []).append(method)
+    return [(*place, present) for place, present in places.items()]
 
 
-def _coverages(subject: Subject, label: str, scenario: str) -> list[Any]:
-    value, mcse = subject.pointwise(label, scenario, "coverage")
-    reach, level = Z * mcse, np.full_like(value, subject.nominal(label, scenario))
-    return [value, np.maximum(value - reach, 0), np.minimum(value + reach, 1), level]
+def _curve(view: View, measure: str, scenario: str, element: str, method: str) -> _Curve:
+    output, details = _output(view, method), view.details(scenario, method)
+    if measure == "mean":
+        values, truth, _, _ = details.draws()
+        band = np.nanquantile(canvas.finite(values), [0.05, 0.95], axis=0)
+        arrays = [np.nanmean(values, axis=0), *band, np.nanmean(truth, axis=0)]
+    else:
+        value, mcse, nominal = details.pointwise(MEASURES[measure])
+        below, above = canvas.reach(MEASURES[measure], value, mcse)
+        arrays = [value, value - below, value + above, np.full_like(value, nominal)]
+    shaped = np.reshape(arrays, (len(arrays), *output.sizes.values()))
+    along = np.moveaxis(shaped, 1 + list(output.sizes).index(output.over), -1)
+    along = along.reshape(len(arrays), -1, output.sizes[output.over])
+    return _Curve(_grid(output), *canvas.finite(along[:, _elements(view, method).index(element)]))
 
 
-def _curves(subject: Subject, measure: str, label: str, scenario: str) -> list[_Curve]:
-    output = subject.outputs[label]
-    arrays = (_means if measure == "mean" else _coverages)(subject, label, scenario)
-    elements = zip(*(_by_element(output, array) for array in arrays), strict=True)
-    return [_Curve(label, _grid(output), *element) for element in elements]
-
-
-def _line_plot(subject: Subject, measure: str, labels: list[str]) -> Iterator[Plot]:
-    labels = [label for label in labels if label in subject.allowed_by(measure)]
-    rows = [scenario for scenario, present in subject.labels.items() if set(present) & set(labels)]
-    every: dict[tuple[str, str], list[_Curve]] = {}
-    for scenario in spread(rows):
-        for label in (label for label in labels if label in subject.labels[scenario]):
-            for element, curve in enumerate(_curves(subject, measure, label, scenario)):
-                if subject.shows(label, scenario, element) and not np.isnan(curve.middle).all():
-                    every.setdefault((scenario, element_title(subject, label, element)), []).append(
-                        curve
-                    )
-    if not (shown := spread(list(every))):
-        return
-    titles = [
-        canvas.joined(scenario_title(subject, scenario), element) for scenario, element in shown
-    ]
-    y = subject.name if measure == "mean" else f"coverage of {subject.name}"
-    figure, panels = canvas.panels(titles, subject.over, y)
-    keys: dict[str, Any] = {}
-    for axes, place in zip(panels, shown, strict=True):
-        keys |= _draw(
-            axes, subject, every[place], "truth" if measure == "mean" else "nominal level"
-        )
-    canvas.add_legend(figure, dict(sorted(keys.items(), key=lambda key: key[0] not in labels)))
-    caption = (
-        f"The mean curve and its 5% to 95% band, of up to {subject.most_draws:,} replications."
-        if measure == "mean"
-        else "The coverage at each point, with its 95% Monte Carlo band."
-    )
-    caption += share(len(shown), round(len(every) * len(rows) / len(spread(rows))), "panels")
-    yield Plot("curves" if measure == "mean" else "pointwise-coverage", figure, caption)
-
-
-def _draw(axes: Axes, subject: Subject, curves: list[_Curve], target: str) -> dict[str, Any]:
-    keys = {}
-    for curve in curves:
-        colour, order = canvas.colour(subject, curve.label), np.argsort(curve.x)
-        x, middle, low, high, aim = (each[order] for each in curve[1:])
-        dots = len(x) < 10
+def _draw(view: View, measure: str, axes: Axes, place: _Place) -> Keys:
+    every = {method: _curve(view, measure, *place[:2], method) for method in place[2]}
+    curves = {method: curve for method, curve in every.items() if not np.isnan(curve.middle).all()}
+    if not curves:
+        return canvas.say_empty(axes)
+    keys = canvas.method_keys(view.colours, curves)
+    for method, curve in curves.items():
+        colour, order = view.colours[method], np.argsort(curve.x)
+        x, middle, low, high, aim = (each[order] for each in curve)
         if len(x) == 1:
             axes.vlines(x, low, high, color=colour, alpha=0.4, linewidth=6)
         axes.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0)
-        (keys[curve.label],) = axes.plot(
-            x, middle, color=colour, lw=1.3, marker="o" if dots else ""
-        )
+        axes.plot(x, middle, color=colour, lw=1.3, marker="o" if len(x) < 10 else "")
         if not np.isnan(aim).all():
-            (keys[target],) = axes.plot(
+            (keys["truth" if measure == "mean" else "nominal"],) = axes.plot(
                 x, aim, "k--", lw=1, zorder=3, marker="_" if len(x) == 1 else ""
             )
-    if target == "truth":
-        _frame(axes, curves)
-    _name_points(axes, subject.outputs[curves[0].label])
+    if measure == "mean":
+        _cut_off(axes, list(curves.values()))
+    _name_points(axes, _output(view, next(iter(curves))))
     return keys
 
 
-def _frame(axes: Axes, curves: list[_Curve]) -> None:
+def _cut_off(axes: Axes, curves: list[_Curve]) -> None:
     """Keeps a few wild points from flattening the rest."""
-    drawn = np.concatenate(
-        [each for curve in curves for each in (curve.low, curve.high, curve.middle)]
-    )
-    usual = np.concatenate(
-        [np.nanquantile(drawn, [0.05, 0.95]), *(curve.target for curve in curves)]
-    )
+    drawn = np.concatenate([each for c in curves for each in (c.low, c.high, c.middle)])
+    usual = np.concatenate([np.nanquantile(drawn, [0.05, 0.95]), *(c.target for c in curves)])
     low, high = np.nanmin(usual), np.nanmax(usual)
     if high > low:
-        bottom, top = axes.get_ylim()
+        bottom, top = axes.dataLim.intervaly
         axes.set_ylim(max(bottom, low - (high - low) / 2), min(top, high + (high - low) / 2))
 
 
@@ -145,46 +134,48 @@ def _name_points(axes: Axes, output: Output) -> None:
     """A grid that is not numbers is drawn at its positions, which a few names then explain."""
     points = output.coordinates.get(output.over, [])
     if points and np.array(points).dtype.kind not in "if":
-        named = set(spread(range(len(points)), 4))
+        step = -(-len(points) // 4)
         words = [
-            canvas.wrapped(as_written(p), 8, 1) if i in named else "" for i, p in enumerate(points)
+            canvas.wrapped(as_written(p), 8, 1) * (i % step == 0) for i, p in enumerate(points)
         ]
         canvas.name_ticks(axes.xaxis, words)
 
 
-def _maps(subject: Subject, labels: list[str]) -> Iterator[Plot]:
-    rows = [scenario for scenario, present in subject.labels.items() if set(present) & set(labels)]
-    shown, maps = spread(rows, max(MOST_PANELS // (len(labels) + 1), 1)), {}
-    for scenario in shown:
-        curves = [
-            _curves(subject, "mean", label, scenario)[0]
-            for label in labels
-            if label in subject.labels[scenario]
-        ]
-        title = canvas.joined(
-            scenario_title(subject, scenario), element_title(subject, curves[0].label, 0)
-        )
-        maps[f"truth: {title}"] = curves[0].x, curves[0].target
-        maps |= {f"{curve.label}: {title}": (curve.x, curve.middle) for curve in curves}
-    maps = {title: (x, z) for title, (x, z) in maps.items() if not np.isnan(z).all()}
-    if not maps:
-        return
-    figure, panels = canvas.panels(list(maps), "first coordinate", "second coordinate", height=2.6)
-    low, high = np.nanquantile(np.concatenate([z for _, z in maps.values()]), [0.01, 0.99])
-    for axes, (x, z) in zip(panels, maps.values(), strict=True):
-        image = _draw_map(axes, x, z, vmin=low, vmax=high)
-        axes.set_box_aspect(1)
-    figure.colorbar(image, ax=panels, label=subject.name, shrink=0.8)
-    caption = f"The truth and each estimator's mean, of up to {subject.most_draws:,} replications."
-    yield Plot("surfaces", figure, caption + share(len(shown), len(rows), "scenarios"))
+def _maps(view: View, methods: list[str]) -> Iterator[Plot]:
+    panels: list[Panel[tuple[str, str, str, bool]]] = []
+    for scenario, element, present in _places(view, "mean", methods):
+        title = view.title(scenario, element)
+        if _output(view, present[0]).has_truth:
+            panels.append(Panel(f"truth: {title}", (scenario, element, present[0], True)))
+        panels += [Panel(f"{m}: {title}", (scenario, element, m, False)) for m in present]
+    scale, drawn = Normalize(), list[Floats]()
+
+    def draw(axes: Axes, item: tuple[str, str, str, bool]) -> Keys:
+        curve = _curve(view, "mean", *item[:3])
+        drawn.append(values := curve.target if item[3] else curve.middle)
+        if np.isnan(values).all():
+            return canvas.say_empty(axes)
+        _draw_map(axes, curve.x, values, scale)
+        return {}
+
+    frame = Frame("first coordinate", "second coordinate", shared="", height=2.6)
+    caption = f"The true surface and each method's mean, {_FIRST}, on one scale of colour."
+    for plot in paneled("surfaces", caption, panels, draw, frame):
+        if not np.isnan(values := np.concatenate(drawn)).all():
+            scale.vmin, scale.vmax = np.nanquantile(values, [0.01, 0.99])
+            colours = ScalarMappable(scale)
+            plot.figure.colorbar(colours, ax=plot.figure.axes, label=view.name, shrink=0.8)
+        yield plot
 
 
-def _draw_map(axes: Axes, points: Any, values: Any, **scale: Any) -> Any:
+def _draw_map(axes: Axes, points: Floats, values: Floats, scale: Normalize) -> None:
     """A full lattice is tiled, and other points are dots."""
     (x, columns), (y, rows) = (np.unique(axis, return_inverse=True) for axis in points.T)
+    axes.set_box_aspect(1)
     if len(x) * len(y) != len(points) or min(len(x), len(y)) < 2:
-        return axes.scatter(points[:, 0], points[:, 1], c=values, **scale)
+        axes.scatter(points[:, 0], points[:, 1], c=values, norm=scale)
+        return
     tiles = np.full((len(y), len(x)), np.nan)
     tiles[rows, columns] = values
     axes.grid(False)
-    return axes.pcolormesh(x, y, tiles, shading="nearest", rasterized=True, **scale)
+    axes.pcolormesh(x, y, tiles, shading="nearest", rasterized=True, norm=scale)

@@ -1,116 +1,72 @@
-"""One measure in every scenario: coverage, rejection rates, and the error of a large study."""
+"""One measure in every scenario, with its Monte Carlo interval and its nominal value."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ruinlab_core.measures import MEASURES
-from ruinlab_scheduler import Subject
+from ruinlab_core.measures import Measure
 
 from .._style import Figure
 from . import canvas
-from .canvas import Plot, Z
-from .captions import MOST_PANELS, element_title, scenario_title
+from .canvas import Plot
+from .view import View
 
-_MOST_NAMED_ROWS = 24
+_MOST_NAMED_ROWS = 40
 _MOST_BARS = 300
 
 
-def overview_plots(subject: Subject) -> Iterator[Plot]:
-    large = len(subject.labels) > MOST_PANELS and not subject.is_pointwise
-    own = [subject.measure] if large else []
-    tests = ["rejection"] if subject.over == "none" else []
-    for measure in dict.fromkeys([*own, "coverage", *tests]):
-        points = subject.points(measure)
-        points = points[~np.isnan(canvas.finite(points["value"]))]
-        if len(points):
-            yield _plot(subject, measure, points)
+def overview_plots(view: View) -> Iterator[Plot]:
+    for measure in view.subject.plotted:
+        points = view.points(measure)
+        placed = ~np.isnan(canvas.finite(points["value"]))
+        if placed.any():
+            plot = _plot(view, measure, points[placed])
+            lost = f" Not drawn: {(~placed).sum():,} values that are not finite."
+            yield plot if placed.all() else plot._replace(caption=plot.caption + lost)
 
 
-def _plot(subject: Subject, measure: str, points: pd.DataFrame) -> Plot:
+def _plot(view: View, measure: Measure, points: pd.DataFrame) -> Plot:
     points = points.assign(place=points.groupby(["scenario", "element"], sort=False).ngroup())
     named = points["place"].max() < _MOST_NAMED_ROWS
-    figure, axes = (_named_rows if named else _numbered)(subject, measure, points)
-    keys = {
-        label: canvas.key(canvas.colour(subject, label), marker="o", linestyle="")
-        for label in points["label"].unique()
-    }
-    for level in (levels := _levels(subject, measure, points)):
-        line = (axes.axvline if named else axes.axhline)(level, color="black", ls="--", lw=1)
-        keys["nominal level"] = line
-    if measure == "coverage":
-        side = "xlim" if named else "ylim"
-        low, high = getattr(axes, f"get_{side}")()
-        axes.set(**{side: (low, min(high, 1 + (1 - low) / 20))})
-    canvas.add_legend(figure, keys)
-    bars = ", with 95% Monte Carlo intervals" if len(points) <= _MOST_BARS else ""
-    caption = f"The {measure} in every scenario{bars}."
-    if measure == "coverage" and not levels:
-        caption += " No nominal level is drawn, for lack of a parameter named level."
-    return Plot(measure, figure, caption)
+    figure, axes = (_named_rows if named else _numbered)(view, measure, points)
+    side = "x" if named else "y"
+    if canvas.is_size(measure) and 0 < 15 * points["value"].min() < points["value"].max():
+        canvas.use_log(axes, side)
+    keys = canvas.method_keys(view.colours, points["method"], marker="o", linestyle="")
+    canvas.add_legend(figure, keys | canvas.draw_nominal(axes, points["nominal"], side))
+    bars = ", with 95% Monte Carlo intervals" if named or len(points) <= _MOST_BARS else ""
+    return Plot(measure.name, figure, f"The {measure.name} in every scenario{bars}.")
 
 
-def _levels(subject: Subject, measure: str, points: pd.DataFrame) -> list[float]:
-    if measure != "coverage":
-        return [MEASURES[measure].level] if measure == "rejection" else []
-    levels = map(subject.nominal, points["label"], points["scenario"])
-    return sorted({level for level in levels if not np.isnan(level)})
-
-
-def _named_rows(subject: Subject, measure: str, points: pd.DataFrame) -> tuple[Figure, Axes]:
-    labels, firsts = points["label"].unique(), points.drop_duplicates("place")
-    places = points.groupby("place")
-    offsets = (places.cumcount() + 0.5) / places["label"].transform("size") - 0.5
-    height = 1.3 + len(firsts) * max(0.3, 0.1 * places.size().max())
+def _named_rows(view: View, measure: Measure, points: pd.DataFrame) -> tuple[Figure, Axes]:
+    firsts, places = points.drop_duplicates("place"), points.groupby("place")
+    offsets = (places.cumcount() + 0.5) / places["method"].transform("size") - 0.5
+    height = 1.3 + len(firsts) * max(0.24, 0.085 * places.size().max())
     figure = Figure(figsize=(8.5, height), layout="constrained")
-    axes = figure.add_subplot(xlabel=f"{measure} of {subject.name}", ylim=(len(firsts) - 0.5, -0.5))
-    for label in labels:
-        mine = points[points["label"] == label]
-        y = mine["place"] + 0.7 * offsets[mine.index]
-        reach = _reach(subject, measure, mine)
-        axes.errorbar(
-            mine["value"], y, xerr=reach, color=canvas.colour(subject, label), fmt="o", lw=1.1
-        )
-    names = [
-        canvas.joined(scenario_title(subject, scenario), element_title(subject, label, element))
-        for scenario, label, element in firsts[["scenario", "label", "element"]].to_numpy()
-    ]
-    canvas.name_ticks(axes.yaxis, [canvas.wrapped(name, 48, 2) for name in names])
-    if _spans_decades(subject, measure, points):
-        canvas.use_log(axes, "x")
+    axes = figure.add_subplot(xlabel=f"{measure.name} of {view.name}")
+    for method, mine in points.groupby("method", sort=False):
+        y, colour = mine["place"] + 0.7 * offsets[mine.index], view.colours[str(method)]
+        reach = canvas.reach(measure, mine["value"], mine["mcse"])
+        axes.errorbar(mine["value"], y, xerr=reach, color=colour, fmt="o", lw=1.1)
+    names = map(view.title, firsts["scenario"], firsts["element"])
+    canvas.name_ticks(axes.yaxis, [canvas.wrapped(name, 64, 2) for name in names])
+    axes.set_ylim(len(firsts) - 0.5, -0.5)
     return figure, axes
 
 
-def _numbered(subject: Subject, measure: str, points: pd.DataFrame) -> tuple[Figure, Axes]:
+def _numbered(view: View, measure: Measure, points: pd.DataFrame) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(10, 3.8), layout="constrained")
-    things = "scenarios and elements of the array" if points["element"].any() else "scenarios"
+    things = "scenarios and elements" if (points["element"] != "").any() else "scenarios"
     axes = figure.add_subplot(
-        xlabel=f"{things}, in the study's order", ylabel=f"{measure} of {subject.name}"
+        xlabel=f"{things}, in the order of the table", ylabel=f"{measure.name} of {view.name}"
     )
-    for label, mine in points.groupby("label", sort=False):
-        x, colour = mine["place"] + 1, canvas.colour(subject, str(label))
+    for method, mine in points.groupby("method", sort=False):
+        x, colour = mine["place"] + 1, view.colours[str(method)]
         if len(points) <= _MOST_BARS:
-            axes.errorbar(
-                x, mine["value"], _reach(subject, measure, mine), color=colour, fmt="o", lw=1
-            )
+            reach = canvas.reach(measure, mine["value"], mine["mcse"])
+            axes.errorbar(x, mine["value"], reach, color=colour, fmt="o", lw=1)
         else:
-            axes.plot(x, mine["value"], ".", color=colour, markersize=3, rasterized=True)
-    if _spans_decades(subject, measure, points):
-        canvas.use_log(axes, "y")
+            axes.plot(x, mine["value"], ".", color=colour, markersize=3, alpha=0.5, rasterized=True)
     return figure, axes
-
-
-def _reach(subject: Subject, measure: str, points: pd.DataFrame) -> Any:
-    """Below and above each value, within what the measure can be."""
-    value, reach = points["value"].to_numpy(), Z * canvas.finite(points["mcse"])
-    if measure in ("coverage", "rejection"):
-        return np.minimum(reach, np.abs([value, 1 - value]))
-    return [np.minimum(reach, 0.9 * value), reach] if subject.is_error else reach
-
-
-def _spans_decades(subject: Subject, measure: str, points: pd.DataFrame) -> bool:
-    is_error = subject.is_error and measure == subject.measure
-    return is_error and bool(0 < 15 * points["value"].min() < points["value"].max())

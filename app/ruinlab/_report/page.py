@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
-import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ruinlab_scheduler import Reader, Status, Subject, subjects
+from ruinlab_core.values.canonical import as_written
+from ruinlab_scheduler import Reader, Status, Subject, full_tally
 
-from .._printing.grid import Grid, pivoted_grid
-from .._printing.pivot import Pivot
-from .captions import share, spread
+from .._files import drafted
+from .._formats import value_texts
+from .._printing.design import Design
+from .._printing.performance import conventions, glimpse
+from .legend import explanations
 
-MOST_ROWS = 24
-_MOST_COLUMNS = 4
+_PREVIEW_ROWS = 24
 _PREVIEW_BYTES = 2**29
 
 _templates = Environment(
@@ -24,42 +24,50 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_templates.filters["thousands"] = "{:,}".format
-
-
-class Table(NamedTuple):
-    grid: Grid
-    note: str
+_templates.filters |= {"thousands": "{:,}".format, "as_written": as_written}
 
 
 def write_report(
     reader: Reader,
+    subjects: Sequence[Subject],
+    where: str | None,
+    draw_all: bool,
     out: Path,
     folder: Path | None,
-    measure: str,
-    outputs: Sequence[str],
-    where: str | None,
 ) -> None:
     """Writes the page, and with a `folder` each figure as a PDF there."""
     from .._style import image_attributes, rendered
     from .chapters import chapters
+    from .tables import Tables, verdicts, with_marks
 
-    found, left_out = chapters(reader, measure, outputs, where)
-    tallies = {label: reader.tally(label) for label in reader.labels}
+    design = Design(reader)
+    found, tables = chapters(subjects, design, draw_all), Tables(design)
+    marked = [(each.subject, with_marks(each.subject, each.subject.points)) for each in found]
+    # Every output's main table takes its room before any other does.
+    main = [tables.main(*each) for each in marked]
+    further = [tables.further(*each) for each in marked]
+    tallies = {label: full_tally(reader, label) for label in reader.labels}
     page = _templates.get_template("report.html").render(
         manifest=reader.manifest,
         scenarios=reader.scenarios,
+        design=design,
+        imported=reader.is_imported,
+        swept=lambda axis: value_texts([axis.values[at] for at in axis.active]),
         tallies=tallies,
         not_run=sum(tally.statuses[Status.NOT_RUN] for tally in tallies.values()),
         runs=reader.runs(),
         where=where,
         chapters=found,
-        left_out=left_out,
-        table=_table,
+        main=main,
+        further=further,
+        verdicts=[verdicts(*each) for each in marked],
+        conventions=conventions,
+        explanations=explanations,
         image=image_attributes,
         Status=Status,
     )
-    out.write_text(page, encoding="utf-8", errors="replace")
+    with drafted(out) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
     if folder is not None:
         folder.mkdir(parents=True, exist_ok=True)
         for name, plot in (pair for chapter in found for pair in chapter.plots.items()):
@@ -67,34 +75,9 @@ def write_report(
 
 
 def preview(reader: Reader, location: str) -> str:
-    """The first output's table, on as many of the first scenarios as are quick to read."""
-    shown = reader.first_scenarios(12, _PREVIEW_BYTES)
-    where = " or ".join(f"scenario == {each!r}" for each in shown)
-    tables = (_table(subject) for subject in subjects(reader, "rmse", (), where))
     return _templates.get_template("preview.html").render(
         name=reader.manifest.name,
         location=location,
         labels=reader.labels,
-        table=next(filter(None, tables), None),
-        shown=len(shown),
-        total=len(reader.scenarios),
+        first=glimpse(reader, _PREVIEW_ROWS, _PREVIEW_BYTES),
     )
-
-
-def _table(subject: Subject) -> Table | None:
-    """Estimators across, with the measures beside the main one if there is room."""
-    table = subject.table
-    # An element of an array that no estimator ever gives is no part of the model.
-    given = table["used"].groupby(level="element").transform("max") > 0
-    table = table[given.to_numpy()] if given.any() else table
-    if table.empty or subject.is_pointwise:
-        return None
-    if table["estimator"].nunique() * table["measure"].nunique() > _MOST_COLUMNS:
-        table = table[table["measure"] == subject.measure]
-    places = pd.MultiIndex.from_frame(table.index.to_frame()[["row", "element"]])
-    every = list(places.unique())
-    shown = spread(every, MOST_ROWS)
-    table = table[places.isin(shown)]
-    columns = ["estimator", "measure"] if table["measure"].nunique() > 1 else ["estimator"]
-    grid = pivoted_grid(Pivot(table, [], columns))
-    return Table(grid, share(len(shown), len(every), "rows"))

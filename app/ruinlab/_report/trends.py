@@ -1,161 +1,133 @@
-"""A measure against each parameter that the scenarios vary, and its rate in n."""
+"""A measure against each number that the scenarios vary, and an error's rate in n."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ruinlab_scheduler import Subject
+from ruinlab_core import Floats
+from ruinlab_core.measures import Measure
 
+from .._printing.design import Design, in_words, joined
 from .._printing.grid import Cell
-from .._printing.pivot import phrases, records
 from .._style import is_geometric
 from . import canvas
-from .canvas import Plot, Z
-from .captions import element_title, share, spread
+from .canvas import Keys, Plot
+from .panels import Frame, Panel, paneled
+from .view import View
 
-MOST_PARAMETERS = 4
 
-
-class _Run(NamedTuple):
+class _Series(NamedTuple):
     """Scenarios that differ in one parameter, and in those that move with it."""
 
     title: str
     values: dict[str, float]
 
 
-def trend_plots(subject: Subject) -> Iterator[Plot]:
-    if subject.is_pointwise:
-        return
-    points = subject.points(subject.measure).dropna(subset="value")
-    for name, runs in list(_runs(subject).items())[:MOST_PARAMETERS]:
-        elements = points.groupby("scenario")["element"].unique()
-        every = [(run, element) for run in runs for element in _elements_of(run, elements)]
-        if every:
-            yield _plot(subject, name, points, every)
+def trend_plots(view: View) -> Iterator[Plot]:
+    for name, every in _series(view.design, list(view.scenarios)).items():
+        for measure in view.subject.leading:
+            points = view.points(measure).dropna(subset="value")
+            elements = defaultdict(list)
+            for scenario, element in zip(points["scenario"], points["element"], strict=True):
+                elements[scenario].append(element)
+            panels = [
+                Panel(joined(series.title, element), (series, element), element)
+                for series in every
+                for element in dict.fromkeys(e for each in series.values for e in elements[each])
+            ]
+            as_rate = name == "n" and measure.is_error
+            caption = f"The {measure.name} against {name}, with 95% Monte Carlo intervals."
+            if as_rate:
+                caption += " Each line is fitted on log axes. Its slope is the rate of convergence."
+            frame = Frame(
+                name, f"{measure.name} of {view.name}", may_log="y" * canvas.is_size(measure)
+            )
+            draw = partial(_draw, view, measure, points, as_rate)
+            yield from paneled(f"{measure.name}-{name}", caption, panels, draw, frame)
 
 
-def fitted_rate(n: Any, value: Any, mcse: Any) -> tuple[float, float, float]:
+def fitted_rate(n: Floats, value: Floats, mcse: Floats) -> tuple[float, float, float]:
     """The least-squares line of log value on log n: slope, the slope's error, and intercept."""
     x, y = np.log(n), np.log(value)
     weights = (x - x.mean()) / np.sum((x - x.mean()) ** 2)
-    slope = weights @ y
+    slope = float(weights @ y)
     return slope, np.linalg.norm(weights * mcse / value).item(), y.mean() - slope * x.mean()
 
 
-def _elements_of(run: _Run, elements: "pd.Series[Any]") -> list[int]:
-    return sorted(
-        {
-            element
-            for scenario in run.values
-            if scenario in elements.index
-            for element in elements[scenario]
-        }
-    )
-
-
-def _runs(subject: Subject) -> dict[str, list[_Run]]:
-    """By parameter, n first. Labels that use one simulator can share a run."""
-    scenarios, families = subject.scenarios, defaultdict(list)
-    for scenario in subject.labels:
-        families[scenarios[scenario].simulator].append(scenario)
-    runs: dict[str, list[_Run]] = defaultdict(list)
-    for rows in families.values():
-        varied = pd.DataFrame(subject.varied(rows), index=rows)
+def _series(design: Design, scenarios: list[str]) -> dict[str, list[_Series]]:
+    """By parameter, n first. Labels that use one simulator can share a series."""
+    families, found = defaultdict(list), defaultdict[str, list[_Series]](list)
+    for scenario in scenarios:
+        families[design.components[scenario]].append(scenario)
+    for family in families.values():
+        words = design.words.loc[family].drop(columns="simulator")
+        words = words.loc[:, (words.nunique() > 1).to_numpy(bool)]
+        numeric = design.values[words.columns].select_dtypes("number").columns
         covered: set[str] = set()
-        for name in sorted(varied.select_dtypes("number").columns, key=lambda name: name != "n"):
+        for name in sorted(numeric, key=lambda name: name != "n"):
             if name not in covered:
-                companions = _moving_with(varied, name)
-                covered |= set(companions)
-                runs[name] += _runs_along(subject, varied, name, companions)
-    return {name: runs[name] for name in sorted(runs, key=lambda name: name != "n") if runs[name]}
+                covered |= set(companions := _moving_with(words, name))
+                found[name] += _along(design, name, words.drop(columns=companions))
+    return {name: found[name] for name in sorted(found, key=lambda n: n != "n") if found[name]}
 
 
-def _moving_with(varied: pd.DataFrame, name: str) -> list[str]:
+def _moving_with(words: pd.DataFrame, name: str) -> list[str]:
     """The parameters whose values pair off one to one with this one's, itself included."""
-    count = varied[name].nunique(dropna=False)
-    return [
-        other
-        for other in varied.columns
-        if varied[other].nunique(dropna=False)
-        == count
-        == len(varied[list({name, other})].drop_duplicates())
-    ]
+    codes = pd.factorize(words[name])[0]
+    return [other for other in words if np.array_equal(pd.factorize(words[other])[0], codes)]  # type: ignore[misc]
 
 
-def _runs_along(
-    subject: Subject, varied: pd.DataFrame, name: str, companions: list[str]
-) -> list[_Run]:
-    scenarios, others = subject.scenarios, varied.drop(columns=companions)
-    groups: dict[str, dict[str, float]] = defaultdict(dict)
-    titles = {}
+def _along(design: Design, name: str, others: pd.DataFrame) -> list[_Series]:
+    labels = design.words.loc[others.index, "simulator"]
     # A parameter that differs only between labels adds nothing to them.
-    by_label = others.groupby([np.array([scenarios[scenario].label for scenario in others.index])])
-    telling = [name for name in others.columns if by_label[name].nunique(dropna=False).max() > 1]
-    for scenario, value, settings in zip(varied.index, varied[name], records(others), strict=True):
+    telling = [each for each in others.columns if others[each].groupby(labels).nunique().max() > 1]
+    groups: dict[tuple[str, ...], dict[str, float]] = defaultdict(dict)
+    values = design.values.loc[others.index, name]
+    for scenario, value, key in zip(others.index, values, others.to_numpy().tolist(), strict=True):
         if np.isfinite(value):
-            groups[repr(settings)][scenario] = value
-            titles[repr(settings)] = phrases({name: settings[name] for name in telling})
-    several = len({scenarios[scenario].label for scenario in subject.labels}) > 1
-    runs = []
-    for key, values in groups.items():
-        labels = dict.fromkeys(scenarios[scenario].label for scenario in values) if several else {}
-        if len(set(values.values())) > 1:
-            runs.append(_Run(canvas.joined(" and ".join(labels), *titles[key]), values))
-    return runs
+            groups[tuple(key)][scenario] = value
+    found, label_of = [], labels.to_dict()
+    for key, members in groups.items():
+        if len(set(members.values())) > 1:
+            named = (
+                dict.fromkeys(map(label_of.get, members)) if "simulator" in design.varying else {}
+            )
+            held = {n: text for n, text in zip(others.columns, key, strict=True) if n in telling}
+            found.append(_Series(joined(" and ".join(map(str, named)), in_words(held)), members))
+    return found
 
 
-def _plot(subject: Subject, name: str, points: pd.DataFrame, every: list[tuple[_Run, int]]) -> Plot:
-    shown, as_rate = spread(every), name == "n" and subject.is_error
-    parts = [
-        points[points["scenario"].isin(run.values) & (points["element"] == element)]
-        for run, element in shown
-    ]
-    titles = [
-        canvas.joined(run.title, element_title(subject, part["label"].iloc[0], element))
-        for (run, element), part in zip(shown, parts, strict=True)
-    ]
-    figure, panels = canvas.panels(titles, name, f"{subject.measure} of {subject.name}")
-    for axes, (run, _), part in zip(panels, shown, parts, strict=True):
-        _draw(
-            axes, subject, part.assign(x=part["scenario"].map(run.values)).sort_values("x"), as_rate
-        )
-    labels = pd.concat(parts)["label"].unique()
-    canvas.add_legend(
-        figure, {label: canvas.key(canvas.colour(subject, label), marker="o") for label in labels}
-    )
-    caption = f"The {subject.measure} against {name}, with 95% Monte Carlo intervals."
-    if as_rate:
-        caption += (
-            " Each line is fitted on log axes; its slope is the rate, with its Monte Carlo error."
-        )
-    return Plot(
-        f"{subject.measure}-{name}", figure, caption + share(len(shown), len(every), "panels")
-    )
-
-
-def _draw(axes: Axes, subject: Subject, points: pd.DataFrame, as_rate: bool) -> None:
-    xs, values = points["x"].to_numpy(np.float64), canvas.finite(points["value"])
+def _draw(
+    view: View,
+    measure: Measure,
+    points: pd.DataFrame,
+    as_rate: bool,
+    axes: Axes,
+    item: tuple[_Series, str],
+) -> Keys:
+    series, element = item
+    points = points[points["scenario"].isin(series.values) & (points["element"] == element)]
+    points = points.assign(x=points["scenario"].map(series.values).astype(float)).sort_values("x")
+    xs, values = points["x"].to_numpy(), canvas.finite(points["value"])
     if np.isnan(values).all():
-        canvas.say_empty(axes)
-        return
-    positive = np.nanmin(values) > 0
-    as_rate = as_rate and positive and xs.min() > 0
-    for label in subject.outputs:
-        mine = (points["label"] == label).to_numpy() & ~np.isnan(values)
+        return canvas.say_empty(axes)
+    as_rate = bool(as_rate and np.nanmin(values) > 0 and xs.min() > 0)
+    for method in view.methods:
+        mine = (points["method"] == method).to_numpy() & ~np.isnan(values)
         x, y, mcse = xs[mine], values[mine], canvas.finite(points["mcse"])[mine]
-        colour, fitted = canvas.colour(subject, label), as_rate and len(set(x)) > 1
-        # An error's interval must stay above 0 to have a place on a log axis.
-        below = np.minimum(Z * mcse, 0.9 * y) if subject.is_error else Z * mcse
-        axes.errorbar(x, y, [below, Z * mcse], color=colour, fmt="o" if fitted else "o-", lw=1.1)
+        colour, fitted = view.colours[method], as_rate and len(set(x)) > 1
+        reach = canvas.reach(measure, y, mcse)
+        axes.errorbar(x, y, reach, color=colour, fmt="o" if fitted else "o-", lw=1.1)
         if fitted:
             slope, error, level = fitted_rate(x, y, mcse)
             words = f"slope {Cell(slope, error).text}"
             axes.plot(x, np.exp(level + slope * np.log(x)), color=colour, lw=1.1, label=words)
-    if as_rate or (subject.is_error and positive and np.nanmax(values) > 15 * np.nanmin(values)):
+    if as_rate:
         canvas.use_log(axes, "y")
     if as_rate or is_geometric(np.unique(xs)):
         canvas.use_log(axes, "x")
@@ -164,3 +136,5 @@ def _draw(axes: Axes, subject: Subject, points: pd.DataFrame, as_rate: bool) -> 
         axes.legend(
             fontsize=8, handlelength=0, labelspacing=0.2, borderpad=0, labelcolor="linecolor"
         )
+    keys = canvas.method_keys(view.colours, points["method"], marker="o")
+    return keys | canvas.draw_nominal(axes, points["nominal"], "y")

@@ -1,162 +1,87 @@
-"""A measure against each name that an entry sweeps."""
+"""A measure against each number that a method sweeps."""
 
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from ruinlab_core.measures import MEASURES
-from ruinlab_core.values.canonical import as_written
-from ruinlab_scheduler import Subject
+from ruinlab_core import Floats
+from ruinlab_core.measures import Measure
 
 from .._style import is_geometric
 from . import canvas
-from .canvas import Plot, Z
-from .captions import element_title, scenario_title, share, spread
+from .canvas import Keys, Plot
+from .panels import Frame, Panel, paneled
+from .view import View
 
-_MOST_NAMED_VALUES = 8
-
-
-def tuning_plots(subject: Subject) -> Iterator[Plot]:
-    for measure in dict.fromkeys([subject.measure, "coverage"]):
-        for label in [] if subject.is_pointwise else subject.allowed_by(measure):
-            for name, count in subject.outputs[label].swept.items():
-                echoed = subject.name == f"{name}_used"
-                if (
-                    count > 1
-                    and not echoed
-                    and (plot := _Sweep(subject, label, name, measure).plot())
-                ):
-                    yield plot
+_FEW_POINTS = 12
 
 
-class _Sweep:
-    def __init__(self, subject: Subject, label: str, name: str, measure: str) -> None:
-        self._subject, self._label, self._name, self._measure = subject, label, name, measure
-        self._output, self._colour = subject.outputs[label], canvas.colour(subject, label)
-        self._points, self._keys = subject.points(measure), {label: canvas.key(self._colour)}
+def tuning_plots(view: View) -> Iterator[Plot]:
+    coverages = [measure for measure in view.subject.plotted if measure.kind == "coverage"]
+    for measure in dict.fromkeys([*view.subject.leading, *coverages]):
+        points = view.points(measure).dropna(subset="value")
+        for key, mine in points[points["tuning"] != ""].groupby("method", sort=False):
+            method, places = str(key), zip(mine["scenario"], mine["element"], strict=True)
+            panels = [Panel(view.title(*place), place, place[1]) for place in places]
+            names = view.details(mine["scenario"].iloc[0], method).tuned_names()
+            for name in (name for name in names if view.name != f"{name}_used"):
+                caption = (
+                    f"{method}: the {measure.name} against {name}, with its 95% Monte Carlo band. "
+                    "The star is the tuning in the table"
+                    + (", at which other swept names are held." if len(names) > 1 else ".")
+                    + " Infinite values are not drawn, and the axis may cut off the largest errors."
+                )
+                log = "y" * canvas.is_size(measure)
+                frame = Frame(name, f"{measure.name} of {view.name}", may_log=log)
+                draw = partial(_draw, view, measure, method, name)
+                yield from paneled(f"{measure.name}-{method}-{name}", caption, panels, draw, frame)
 
-    def plot(self) -> Plot | None:
-        subject, name = self._subject, self._name
-        mine = self._points[(self._points["label"] == self._label) & self._points["value"].notna()]
-        shown = spread(mine[["scenario", "element"]].to_numpy().tolist())
-        if not shown:
-            return None
-        titles = [
-            canvas.joined(
-                scenario_title(subject, scenario), element_title(subject, self._label, element)
-            )
-            for scenario, element in shown
-        ]
-        figure, axes = canvas.panels(titles, name, f"{self._measure} of {subject.name}")
-        for each, place in zip(axes, shown, strict=True):
-            self._draw(each, *place)
-        canvas.add_legend(figure, self._keys)
-        caption = (
-            f"{self._label}: the {self._measure} against {name}, with its 95% Monte Carlo band. "
-            "Infinite values are not drawn, and the axis may cut off the largest."
-        )
-        if subject.is_error and self._output.sizes_left(MEASURES[subject.measure]):
-            caption += " The best value is the one that does best on average over the array."
-        if len(self._output.swept) > 1:
-            held = "best" if subject.is_error else "middle"
-            caption += f" Other swept names are at their {held} values."
-        kind = f"{self._measure}-{self._label}-{name}"
-        return Plot(kind, figure, caption + share(len(shown), len(mine), "panels"))
 
-    def _draw(self, axes: Axes, scenario: str, element: int) -> None:
-        profile = self._subject.profile(self._label, scenario, self._name, self._measure)
-        self._values = values = profile.values
-        numbers = {
-            at: each
-            for at, each in enumerate(values)
-            if isinstance(each, int | float) and not isinstance(each, bool)
-        }
-        self._numbers = sorted(numbers, key=numbers.__getitem__) if len(numbers) > 1 else []
-        self._words = sorted(set(range(len(values))) - set(self._numbers))
-        positions = self._numbers + self._words
-        value, mcse = (canvas.finite(each[positions, element]) for each in profile[1:3])
-        if np.isnan(value).all():
-            canvas.say_empty(axes)
-            return
-        x = (
-            self._draw_line(axes, value, mcse)
-            if self._numbers
-            else self._draw_dots(axes, value, mcse)
-        )
-        if self._measure == "coverage":
-            self._draw_nominal(axes, x, profile.nominal[positions][: len(x)])
-        elif self._subject.is_error:
-            self._mark_best(axes, x, value, positions.index(profile.chosen))
-            self._frame(axes, value, mcse, self._draw_rivals(axes, scenario, element))
-        if self._numbers and is_geometric(x):
-            canvas.use_log(axes, "x")
-        if self._numbers:
-            canvas.mark_values(axes, x)
+def _draw(
+    view: View, measure: Measure, method: str, name: str, axes: Axes, place: tuple[str, str]
+) -> Keys:
+    scenario, element = place
+    profile, colour = view.details(scenario, method).profile(name, measure), view.colours[method]
+    x, at = canvas.finite(profile.x), view.place(method, measure, element)
+    value, mcse = canvas.finite(profile.value[:, at]), canvas.finite(profile.mcse[:, at])
+    if np.isnan(value + x).all():
+        return canvas.say_empty(axes)
+    below, above = canvas.reach(measure, value, mcse)
+    keys: Keys = {method: canvas.key(colour)}
+    axes.plot(x, value, color=colour, marker="o" if len(x) <= _FEW_POINTS else "")
+    axes.fill_between(x, value - below, value + above, color=colour, alpha=0.2, linewidth=0)
+    (keys["in the table"],) = axes.plot(
+        x[profile.chosen],
+        value[profile.chosen],
+        "k*",
+        markersize=11,
+        mec="white",
+        mew=0.5,
+        zorder=4,
+    )
+    points = view.points(measure)
+    here = points[(points["scenario"] == scenario) & (points["element"] == element)]
+    rivals = here[(here["method"] != method) & ~np.isnan(canvas.finite(here["value"]))]
+    for rival, tuning, height in rivals[["method", "tuning", "value"]].to_numpy():
+        line = axes.axhline(height, color=view.colours[rival], linestyle="--", linewidth=1.1)
+        keys[f"{rival}, as in the table" if tuning else rival] = line
+    if measure.is_error and len(x) > _FEW_POINTS:
+        _cut_off(axes, value, below, rivals["value"].tolist())
+    x = x[~np.isnan(x)]
+    if is_geometric(x):
+        canvas.use_log(axes, "x")
+    elif (x == x.round()).all():
+        axes.locator_params(axis="x", integer=True)
+    canvas.mark_values(axes, x)
+    return keys | canvas.draw_nominal(axes, here.loc[here["method"] == method, "nominal"], "y")
 
-    def _draw_line(self, axes: Axes, value: Any, mcse: Any) -> Any:
-        """Text among numbers, such as `auto`, is a level line."""
-        x = np.array([self._values[at] for at in self._numbers], dtype=np.float64)
-        y, reach = value[: len(x)], Z * mcse[: len(x)]
-        axes.plot(x, y, color=self._colour, marker="o" if len(x) <= 12 else "")
-        axes.fill_between(x, y - reach, y + reach, color=self._colour, alpha=0.2, linewidth=0)
-        if (x == x.round()).all():
-            axes.locator_params(axis="x", integer=True)
-        for number, (at, height) in enumerate(zip(self._words, value[len(x) :], strict=True)):
-            style: Any = {"linestyle": (0, (1 + 2 * number, 1, 1, 1))}
-            axes.axhline(height, color=self._colour, **style)
-            word = f"{self._name} = {as_written(self._values[at])}"
-            self._keys[word] = canvas.key(self._colour, **style)
-        return x
 
-    def _draw_dots(self, axes: Axes, value: Any, mcse: Any) -> Any:
-        x = np.arange(len(value))
-        axes.errorbar(x, value, Z * mcse, color=self._colour, fmt="o")
-        named = set(spread(x.tolist(), _MOST_NAMED_VALUES))
-        words = [
-            as_written(self._values[at]) if i in named else "" for i, at in enumerate(self._words)
-        ]
-        canvas.name_ticks(axes.xaxis, [canvas.wrapped(word, 16, 1) for word in words])
-        axes.tick_params(axis="x", labelrotation=90 if sum(map(len, words)) > 22 else 0)
-        axes.set_xlim(-0.5, len(x) - 0.5)
-        return x
-
-    def _draw_nominal(self, axes: Axes, x: Any, levels: Any) -> None:
-        if not np.isnan(levels).all():
-            (self._keys["nominal level"],) = axes.plot(x, levels, "k--", linewidth=1)
-
-    def _mark_best(self, axes: Axes, x: Any, value: Any, place: int) -> None:
-        """A value that is text is marked at the end of its level line."""
-        star: Any = {"marker": "*", "markersize": 11, "linestyle": "", "mec": "white", "mew": 0.5}
-        axes.plot(x[min(place, len(x) - 1)], value[place], color="black", zorder=4, **star)
-        self._keys["best"] = canvas.key("black", **star)
-
-    def _draw_rivals(self, axes: Axes, scenario: str, element: int) -> list[float]:
-        points = self._points
-        rivals = points[
-            (points["scenario"] == scenario)
-            & (points["element"] == element)
-            & (points["label"] != self._label)
-        ]
-        heights = dict(zip(rivals["label"], canvas.finite(rivals["value"]), strict=True))
-        for label, height in heights.items():
-            colour, swept = (
-                canvas.colour(self._subject, label),
-                self._subject.outputs[label].swept,
-            )
-            line = axes.axhline(height, color=colour, linestyle="--", linewidth=1.1)
-            self._keys[f"{label} at its best" if swept else label] = line
-        return [height for height in heights.values() if not np.isnan(height)]
-
-    def _frame(self, axes: Axes, value: Any, mcse: Any, rivals: list[float]) -> None:
-        """Cuts off the worst values, beside which the shape near the best would not show."""
-        least, reach = np.nanmin(value), Z * np.nan_to_num(mcse)
-        top = min(np.nanmax(value + reach), max(3 * least, 1.5 * np.nanmedian(value)))
-        top = max([top, *rivals, *([np.nanmax(value)] if len(value) <= 12 else [])])
-        bottom = min([max(least - reach[np.nanargmin(value)], least / 2), *rivals])
-        if top > 15 * bottom > 0:
-            axes.set_ylim(bottom / 1.3, top * 1.3)
-            canvas.use_log(axes, "y")
-        elif top > bottom:
-            axes.set_ylim(bottom - (top - bottom) / 12, top + (top - bottom) / 12)
+def _cut_off(axes: Axes, value: Floats, below: Floats, rivals: list[float]) -> None:
+    """Cuts off the worst values, beside which the shape near the best would not show."""
+    least = np.nanmin(value)
+    top = max([min(np.nanmax(value), max(3 * least, 1.5 * np.nanmedian(value))), *rivals])
+    bottom = min([max(least - np.nan_to_num(below[np.nanargmin(value)]), least / 2), *rivals])
+    if top > bottom:
+        axes.set_ylim(bottom, top)

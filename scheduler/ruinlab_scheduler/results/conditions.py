@@ -3,7 +3,7 @@
 import ast
 import re
 from collections.abc import Collection, Iterator
-from typing import Any
+from functools import reduce
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ruinlab_core.errors import InputError, advice
 from ruinlab_core.values.comparisons import Comparable, Flags
 from ruinlab_core.values.formulas import CONSTANTS, Formula
 
-from .keys import QUALIFIER
+from .keys import QUALIFIER, Columns
 
 # Formulas have no dots, so `estimator.k` is respelt, except within quotes.
 _QUALIFIED = re.compile(r"""('[^']*'|"[^"]*")|\bestimator\.(?=\w)""")
@@ -25,6 +25,8 @@ class Condition:
     def __init__(self, text: str | None, columns: Collection[str]) -> None:
         self._columns = {name.replace(QUALIFIER, _RESPELT): name for name in columns}
         self._clauses: list[Formula] = []
+        self.columns: set[str] = set()
+        """Those that it uses."""
         if not text:
             return
         whole = Formula(_QUALIFIED.sub(lambda found: found[1] or _RESPELT, text))
@@ -34,12 +36,13 @@ class Condition:
                 f"the condition uses {name!r}, which is no column. {advice(name, columns)} "
                 "Text needs quotes, as in estimator == 'hill'."
             )
+        self.columns = {name for key, name in self._columns.items() if key in whole.names}
         self._clauses = list(_clauses(ast.parse(whole.text, mode="eval").body))
 
-    def holds(self, table: Any, length: int, settled: Collection[str]) -> Any:
-        return np.logical_and.reduce([np.ones(length, bool), *self.each(table, length, settled)])
+    def holds(self, table: Columns, length: int, settled: Collection[str]) -> Flags:
+        return reduce(np.logical_and, self.each(table, length, settled), np.ones(length, bool))
 
-    def each(self, table: Any, length: int, settled: Collection[str]) -> Iterator[Any]:
+    def each(self, table: Columns, length: int, settled: Collection[str]) -> Iterator[Flags]:
         """Applies the clauses that use only `settled` columns. One that the table lacks is NaN."""
         for clause in self._clauses:
             used = {key: name for key, name in self._columns.items() if key in clause.names}
@@ -59,7 +62,7 @@ def _clauses(node: ast.expr) -> Iterator[Formula]:
         yield Formula(ast.unparse(node))
 
 
-def _operand(table: Any, name: str, length: int) -> Any:
+def _operand(table: Columns, name: str, length: int) -> Comparable | Flags:
     values = np.asarray(table[name]) if name in table else np.full(length, np.nan)
     if name == "scenario":
         return _Identifiers(values)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,9 +11,13 @@ from ..store.cells import Cells
 from ..store.coordinates import column, coordinate, parameter_columns
 from ..store.manifest import AxisRecord, ScenarioRecord
 from ..store.reader import Reader
+from .blocks import drawn_name
+from .items import Places
 from .lazy import Key, lazy_variable
+from .outputs import true_outputs
 
 LOADED_BYTES = 256 * 2**20
+_FIRST = np.zeros(1, np.intp)
 
 
 def entry_dataset(reader: Reader, label: str) -> xr.Dataset:
@@ -28,7 +31,7 @@ def entry_dataset(reader: Reader, label: str) -> xr.Dataset:
         swept={axis.name: np.array(_sorted_positions(axis)) for axis in record.axes},
     )
     variables = dict(_variables(reader, label, order))
-    coordinates: dict[str, Any] = {
+    coordinates: dict[str, object] = {
         "scenario": np.array([each.id for each in scenarios], dtype=object),
         "simulator": ("scenario", np.array([each.label for each in scenarios], dtype=object)),
         "replications": ("scenario", order.counts),
@@ -47,22 +50,25 @@ def entry_dataset(reader: Reader, label: str) -> xr.Dataset:
 class _Order:
     """Where the Dataset's scenarios and swept values lie in the store."""
 
-    rows: Any
-    counts: Any
-    swept: dict[str, Any]
+    rows: Places
+    counts: Places
+    swept: dict[str, Places]
 
 
-def _variables(reader: Reader, label: str, order: _Order) -> Iterator[tuple[str, Any]]:
-    arrays = reader.arrays(label)
+def _variables(reader: Reader, label: str, order: _Order) -> Iterator[tuple[str, xr.Variable]]:
+    arrays, variables = reader.arrays(label), {}
     for name, plan in planned_arrays(reader.manifest, label).items():
         cells = arrays.results if "replication" in plan.outer else arrays.truths
         if cells is not None and name != TRUTH_STAMP:
-            variable = _Variable(cells, name, plan, order)
-            sizes = dict(zip((*plan.outer, *plan.swept, *plan.own), variable.shape, strict=True))
-            yield name, lazy_variable(sizes, variable.dtype, variable.selected)
+            variables[name] = _Variable(cells, name, plan, order)
+    for output in true_outputs(arrays.record):
+        if drawn := variables.pop(drawn_name(output), None):
+            drawn.overriding, variables[f"true_{output}"] = variables.get(f"true_{output}"), drawn
+    for name, each in variables.items():
+        yield name, lazy_variable(each.sizes, each.dtype, each.selected)
 
 
-def _sort_key(scenario: ScenarioRecord) -> tuple[Any, ...]:
+def _sort_key(scenario: ScenarioRecord) -> tuple[object, ...]:
     return scenario.label, *map(_ordered, scenario.parameters.values())
 
 
@@ -70,7 +76,7 @@ def _sorted_positions(axis: AxisRecord) -> list[int]:
     return sorted(axis.active, key=lambda position: _ordered(axis.values[position]))
 
 
-def _ordered(value: Any) -> tuple[Any, ...]:
+def _ordered(value: str | float) -> tuple[object, ...]:
     number = isinstance(value, int | float) or value in ("Infinity", "-Infinity")
     return (0, float(value)) if number else (1, str(value))
 
@@ -85,9 +91,12 @@ class _Variable:
         self._replicated = "replication" in plan.outer
         replications = [int(order.counts.max())] if self._replicated else []
         self.shape = (len(order.rows), *replications, *map(len, self._swept), *plan.own.values())
+        self.sizes = dict(zip((*plan.outer, *plan.swept, *plan.own), self.shape, strict=True))
         self.dtype = self._array.dtype
+        self.overriding: _Variable | None = None
+        """For true values of replications: the scenarios' own, which come first where known."""
 
-    def selected(self, key: Key) -> Any:
+    def selected(self, key: Key) -> np.ndarray:
         scenarios, *within = (
             np.atleast_1d(np.arange(size)[part]) for part, size in zip(key, self.shape, strict=True)
         )
@@ -98,10 +107,10 @@ class _Variable:
                 self._fill(result[place : place + 1], scenarios[place], within)
         return result[tuple(0 if np.isscalar(part) else slice(None) for part in key)]
 
-    def _fill(self, target: Any, scenario: int, within: list[Any]) -> None:
+    def _fill(self, target: np.ndarray, scenario: int, within: list[Places]) -> None:
         row = int(self._order.rows[scenario])
         if not self._replicated:
-            target[:] = self._read([slice(row, row + 1)], [[0]], within)
+            target[:] = self._read([slice(row, row + 1)], [_FIRST], within)
             return
         replications, *inner = within
         counted = replications < self._order.counts[scenario]
@@ -110,9 +119,13 @@ class _Variable:
             chosen = counted & (runs == run)
             first, last = int(replications[chosen].min()), int(replications[chosen].max())
             region = [slice(row, row + 1), slice(first, last + 1)]
-            target[:, chosen] = self._read(region, [[0], replications[chosen] - first], inner)
+            target[:, chosen] = self._read(region, [_FIRST, replications[chosen] - first], inner)
+        if fixed := self.overriding:
+            lacking = len(self._swept) - len(fixed._swept)
+            truth = fixed._read([slice(row, row + 1)], [_FIRST], inner[lacking:])
+            target[:, counted] = np.where(np.isnan(truth), target[:, counted], truth)
 
-    def _read(self, region: list[slice], outer: list[Any], inner: list[Any]) -> Any:
+    def _read(self, region: list[slice], outer: list[Places], inner: list[Places]) -> np.ndarray:
         swept = [positions[part] for positions, part in zip(self._swept, inner, strict=False)]
         marks = self._cells.marks(*region)[np.ix_(*outer, *swept)]
         if self._name == STATUS:

@@ -3,110 +3,126 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from ruinlab_core.measures import Estimate, Measure, Moments, quantile
+from ruinlab_core import Floats
+from ruinlab_core.measures import Measure
+from ruinlab_core.monte_carlo import Counts, Estimate, Moments, paired_quantiles, quantile
 
-from ..store.reader import Reader
-from .observations import Observations, Output
+from .items import Flags, Items, Places
+from .observations import Observations
+from .outputs import Output
+from .own_measures import own_estimate
 
-_QUANTILE_BYTES = 128 * 2**20
+_HELD_BYTES = 128 * 2**20
+
+
+class Measured(NamedTuple):
+    """Arrays along (item, remaining element)."""
+
+    value: Floats
+    mcse: Floats
+    used: Counts
+    failed: Counts
+    defined: Flags
 
 
 @dataclass(frozen=True)
-class Items:
-    """Pairs of a scenario's row and a cell, ordered by row, with the replications that count."""
+class Reference:
+    """Another output, with its cell for each item that is compared with it."""
 
-    rows: Any
-    cells: Any
-    counts: Any
-
-    @classmethod
-    def of_scenarios(cls, reader: Reader, label: str, rows: Any) -> Self:
-        """Each of an entry's cells that is in the study, in each of these rows."""
-        cells = reader.cells_of(label)
-        counts = np.array([reader.manifest.scenarios[row].replications for row in rows], np.int64)
-        width = len(cells)
-        return cls(np.repeat(rows, width), np.tile(cells, len(rows)), np.repeat(counts, width))
-
-    def __getitem__(self, chosen: Any) -> "Items":
-        return Items(self.rows[chosen], self.cells[chosen], self.counts[chosen])
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def middles(self) -> "Items":
-        """The middle one of each scenario."""
-        _, firsts, lengths = np.unique(self.rows, return_index=True, return_counts=True)
-        return self[firsts + (lengths - 1) // 2]
-
-
-Reference = tuple[Output, Any]
-"""Another entry's output, and its cell for each item."""
+    output: Output
+    cells: Places
+    ratio: bool = False
 
 
 def measured(
     output: Output, items: Items, measures: list[Measure], reference: Reference | None = None
-) -> dict[str, dict[str, Any]]:
-    """For each measure: value, mcse, used, failed and defined, along (item, remaining element)."""
+) -> dict[str, Measured]:
+    """The result of each measure, by its name."""
     height, width = output.chunk
-    starts = np.flatnonzero(np.diff(items.rows // height, prepend=-1)).tolist()
     bands = []
     with np.errstate(all="ignore"):
-        for part in map(slice, starts, [*starts[1:], len(items)]):
+        for part in items.bands(height):
             band = items[part]
-            sides = [Observations(output, band.rows, band.cells, band.counts)]
+            sides = [(output, band)]
             if reference:
-                sides.append(Observations(reference[0], band.rows, reference[1][part], band.counts))
-            bands.append(_Band(sides, int(band.counts.max()), width).measured(measures))
+                theirs = Items(band.rows, reference.cells[part], band.counts)
+                sides.append((reference.output, theirs))
+            bands.append(
+                _Band(sides, width, bool(reference and reference.ratio)).measured(measures)
+            )
     return {
-        name: {key: np.concatenate([band[name][key] for band in bands]) for key in columns}
-        for name, columns in bands[0].items()
+        name: Measured(*map(np.concatenate, zip(*(band[name] for band in bands), strict=True)))
+        for name in bands[0]
     }
 
 
-@dataclass(frozen=True)
 class _Band:
-    sides: list[Observations]
-    replications: int
-    stride: int
+    def __init__(self, sides: list[tuple[Output, Items]], stride: int, ratio: bool) -> None:
+        self._chosen, self._stride, self._ratio = sides, stride, ratio
+        self._sides = [Observations(each, each.block(items, stride)) for each, items in sides]
+        self._replications = int(sides[0][1].counts.max())
 
-    def measured(self, measures: list[Measure]) -> dict[str, dict[str, Any]]:
+    def measured(self, measures: list[Measure]) -> dict[str, Measured]:
+        defined = {
+            measure: np.logical_and.reduce([side.defined(measure) for side in self._sides])
+            for measure in measures
+            if not measure.function
+        }
         moments = {measure: Moments(measure) for measure in measures if measure.smooth}
-        finished: Any = 0
-        for _, ran in self._passing():
-            finished = finished + ran.sum(axis=0)
+        finished = np.zeros(len(self._chosen[0][1]), np.int64)
+        for _ in self._runs():
+            finished += np.logical_and.reduce([s.block.status != 0 for s in self._sides]).sum(0)
             for measure, sums in moments.items():
-                sums.add(*(side.quantities(measure) for side in self.sides))
+                sums.add(*(side.quantities(measure) for side in self._sides))
         results = {}
         for measure in measures:
-            defined = np.logical_and.reduce([side.defined(measure) for side in self.sides])
-            estimate = (
-                moments[measure].estimate()
-                if measure.smooth
-                else self._quantile(measure, len(defined))
+            if measure.function:
+                estimate, defined[measure] = self._own(measure)
+            elif measure.smooth:
+                estimate = moments[measure].estimate(self._ratio)
+            else:
+                estimate = self._quantile(measure, len(defined[measure]))
+            shape, (value, mcse, used) = (len(finished), -1), estimate
+            used = used.reshape(shape)
+            failed, known = finished[:, None] - used, defined[measure].reshape(shape)
+            results[measure.name] = Measured(
+                value.reshape(shape), mcse.reshape(shape), used, failed, known
             )
-            columns = estimate._asdict() | {"defined": defined}
-            columns = {key: array.reshape(len(finished), -1) for key, array in columns.items()}
-            results[measure.name] = columns | {"failed": finished[:, None] - columns["used"]}
         return results
 
-    def _passing(self) -> Iterator[tuple[slice, Any]]:
-        for first in range(0, self.replications, self.stride):
-            part = slice(first, min(first + self.stride, self.replications))
-            yield part, np.logical_and.reduce([side.move_to(part) for side in self.sides])
+    def _runs(self) -> Iterator[slice]:
+        return (runs[0] for runs in zip(*(side.block.runs() for side in self._sides), strict=True))
+
+    def _groups(self, columns: int, width: int = 1) -> list[slice]:
+        """As many columns at a time as can be held whole, and at least one."""
+        step = math.ceil(_HELD_BYTES / (8 * width * self._replications * len(self._sides)))
+        return [slice(first, min(first + step, columns)) for first in range(0, columns, step)]
 
     def _quantile(self, measure: Measure, columns: int) -> Estimate:
-        """Exact, so whole columns are held: as many at a time as fit, and at least one."""
-        step = math.ceil(_QUANTILE_BYTES / (8 * self.replications * len(self.sides)))
         estimates = []
-        for first in range(0, columns, step):
-            shape = len(self.sides), min(step, columns - first), self.replications
+        for group in self._groups(columns):
+            shape = len(self._sides), group.stop - group.start, self._replications
             held = np.empty(shape).swapaxes(1, 2)
-            for part, _ in self._passing():
-                for values, side in zip(held, self.sides, strict=True):
-                    values[part] = side.quantities(measure)[0][:, first : first + step]
-            estimates.append(quantile(measure.level, *held))
+            for part in self._runs():
+                for values, side in zip(held, self._sides, strict=True):
+                    values[part] = side.quantities(measure)[0][:, group]
+            estimates.append(
+                paired_quantiles(measure.level, held[0], held[1], self._ratio)
+                if len(held) > 1
+                else quantile(measure.level, held[0])
+            )
+            del held, values
         return Estimate(*map(np.concatenate, zip(*estimates, strict=True)))
+
+    def _own(self, measure: Measure) -> tuple[Estimate, Flags]:
+        output, items = self._chosen[0]
+        parts = []
+        for group in self._groups(len(items), output.arrays.record.layout.cell_bytes // 8):
+            blocks = [each.block(chosen[group], self._stride) for each, chosen in self._chosen]
+            parts.append(own_estimate(measure, blocks, self._ratio))
+        value, mcse, used, defined = map(np.concatenate, zip(*parts, strict=True))
+        return Estimate(value, mcse, used), defined

@@ -9,8 +9,9 @@ from ruinlab_core.errors import InputError, advice
 from ruinlab_core.measures import measure_named
 
 from ..model.layout import Layout
-from ..results.observations import Output, main_outputs, parts_of
-from ..results.reduction import Items, measured
+from ..results.items import Items
+from ..results.outputs import Output, main_outputs, parts_of
+from ..results.reduction import measured
 from ..store.manifest import Manifest
 from ..store.reader import Reader
 from ..store.storage import Storage
@@ -31,6 +32,7 @@ def check_rules(study: Study, layouts: Mapping[str, Layout]) -> None:
                 cure = advice(rule.output, main_outputs(layout))
                 raise InputError(f"{rule.estimator} has no output {rule.output!r}. {cure}")
             available |= {"truth"} if rule.output in scenario.truths else set()
+            available |= {"interval"} if available & {"lower", "se"} else set()
             lacking = set(measure_named(rule.measure).needs) - available
             if lacking or (rule.measure == "mise" and "grid" not in layout.outputs[rule.output]):
                 raise InputError(
@@ -80,13 +82,13 @@ def _imprecise(reader: Reader, rule: Until, rows: list[int]) -> set[int]:
         raise InputError(f"{rule.output} has no {rule.measure}. Choose another for `until`.")
     items = Items.of_scenarios(reader, rule.estimator, rows)
     results = measured(output, items, [measure])[measure.name]
-    value, mcse = results["value"], _credible_mcse(rule.measure, **results)
+    value, mcse = results.value, _credible_mcse(rule.measure, *results[:3])
     precise = mcse <= (rule.mcse or (rule.relative_mcse or 0) * np.abs(value))
     return set(items.rows[(np.isfinite(value) & ~precise).any(axis=1)].tolist())
 
 
 def _credible_mcse(
-    measure: str, value: np.ndarray, mcse: np.ndarray, used: np.ndarray, **_: np.ndarray
+    measure: str, value: np.ndarray, mcse: np.ndarray, used: np.ndarray
 ) -> np.ndarray:
     """An error of 0 only means that no variation was seen.
 

@@ -100,7 +100,7 @@ class EntryArrays:
         tells_nans = manifest.format > 1
         values = {name: arrays[name] for name in (NOTE, *self.record.layout.outputs)}
         self.results = Cells(arrays[STATUS], values, 2, tells_nans)
-        truths = {name: array for name, array in arrays.items() if name.startswith("true_")}
+        truths = {f"true_{name}": arrays[f"true_{name}"] for name in self.record.truths.outputs}
         self.truths = Cells(arrays[TRUTH_STAMP], truths, 1, tells_nans) if truths else None
 
     @property

@@ -14,10 +14,15 @@ from ruinlab_core.errors import InputError, advice
 from ..model.errors import RunError
 from ..model.messages import Message
 from ..model.tasks import Status
+from .archives import Archive
 from .arrays import NOTE, EntryArrays, stored_cells
 from .cells import as_slice
+from .coordinates import parameter_columns
 from .manifest import Manifest, ScenarioRecord, is_store, read_manifest
 from .storage import Storage
+
+IMPORTED = "(imported)"
+"""Stands for the simulator and the estimators of imported results."""
 
 
 @dataclass(frozen=True)
@@ -36,15 +41,32 @@ class Incident:
 
 
 @dataclass
+class NoValue:
+    """How many calls gave NaN for an output, and one that did."""
+
+    count: int
+    scenario: str
+    replication: int
+
+
+@dataclass
 class Tally:
     statuses: Counter[Status] = field(default_factory=Counter)
     """The number of cells with each status."""
     incidents: list[Incident] = field(default_factory=list)
     """Errors and then warnings, the commonest first."""
+    without_value: int = 0
+    """The done cells with NaN in some output. Only `full_tally` counts these, and `nans`."""
+    nans: dict[str, NoValue] = field(default_factory=dict)
+
+    @property
+    def done(self) -> int:
+        return self.statuses[Status.DONE] - self.without_value
 
     @property
     def failed(self) -> int:
-        return sum(count for status, count in self.statuses.items() if status > Status.DONE)
+        errors = sum(count for status, count in self.statuses.items() if status > Status.DONE)
+        return errors + self.without_value
 
 
 @dataclass(frozen=True)
@@ -55,6 +77,8 @@ class Reader:
     @classmethod
     def open(cls, location: str | Path) -> Self:
         storage = Storage(location)
+        if storage.folder and storage.folder.suffix.lower() == ".zip" and storage.folder.is_file():
+            storage = Archive(storage.folder)
         if not is_store(storage):
             nearby = (
                 [path.name for path in storage.folder.parent.glob("*.zarr")]
@@ -82,18 +106,37 @@ class Reader:
         active = (each for each in self.manifest.scenarios if each.replications)
         return sorted(active, key=lambda each: each.position)
 
+    def design(self) -> dict[str, np.ndarray]:
+        """Each scenario's ID, simulator and parameters, in the study's order."""
+        scenarios = self.scenarios
+        return {
+            "scenario": np.array([each.id for each in scenarios], object),
+            "simulator": np.array([each.label for each in scenarios], object),
+            **parameter_columns(scenarios),
+        }
+
+    @property
+    def is_imported(self) -> bool:
+        """Whether its results came from a table, and not from a study."""
+        return all(each.simulator == IMPORTED for each in self.manifest.scenarios)
+
     def runs(self) -> dict[int, dict[str, Any]]:
         """Each run's record by its number, the latest first."""
         from .lock import run_records  # which loads psutil
 
         return run_records(self.storage)
 
+    @property
+    def scenario_bytes(self) -> int:
+        """The size of the largest scenario's results, at most."""
+        records = (self.manifest.entries[label] for label in self.labels)
+        size = sum(math.prod(record.swept_shape) * record.layout.cell_bytes for record in records)
+        return max(size * max(each.replications for each in self.manifest.scenarios), 1)
+
     def first_scenarios(self, most: int, most_bytes: int) -> list[str]:
         """The IDs of as many of the first scenarios as are quick to read, and at least one."""
-        records, scenarios = (self.manifest.entries[each] for each in self.labels), self.scenarios
-        size = sum(math.prod(record.swept_shape) * record.layout.cell_bytes for record in records)
-        quick = most_bytes // max(size * max(each.replications for each in scenarios), 1)
-        return [each.id for each in scenarios[: max(min(quick, most), 1)]]
+        count = max(min(most_bytes // self.scenario_bytes, most), 1)
+        return [each.id for each in self.scenarios[:count]]
 
     def arrays(self, label: str) -> EntryArrays:
         if label not in self.labels:

@@ -46,15 +46,24 @@ def band(axes, x):
 
 def test_the_shape_of_the_data_chooses_them(figures):
     assert list(figures) == [
-        *("centre-coverage", "centre-rejection", "centre-mae-n", "centre-boxplots"),
+        *("centre-mae", "centre-bias", "centre-coverage", "centre-rejection", "centre-mae-n"),
         *("centre-mae-centre-weight", "centre-coverage-centre-weight"),
+        *("centre-zip", "centre-boxplots", "centre-pairs"),
     ]
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def test_a_swept_word_is_a_method(figures):
+    assert legend(figures["centre-mae"]) == ["centre", "centre, weight = auto", "fragile"]
 
 
 def test_error_against_a_swept_name(results, figures):
     axes = figures["centre-mae-centre-weight"].axes[1]
     table = results.summary("mae", where="n == 16").set_index("weight")
-    line, mine = table.loc[[0.6, 0.9, 1.2]], table[table["estimator"] == "centre"]
+    line = table.loc[[0.6, 0.9, 1.2]]
     assert axes.get_title() == "n = 16"
     assert_drawn(axes, line["value"])
     assert_drawn(axes, [table["value"]["auto"]] * 2)
@@ -62,14 +71,27 @@ def test_error_against_a_swept_name(results, figures):
     value, mcse = line.loc[0.9, ["value", "mcse"]]
     np.testing.assert_allclose(band(axes, 0.9), [value - 1.96 * mcse, value + 1.96 * mcse])
     (star,) = (each for each in axes.lines if each.get_marker() == "*")
-    best = mine["value"].idxmin()
-    assert star.get_ydata()[0] == pytest.approx(mine["value"][best])
-    assert best == "auto" or star.get_xdata()[0] == best
+    np.testing.assert_allclose(star.get_xydata(), [[line["value"].idxmin(), line["value"].min()]])
+
+
+@pytest.mark.parametrize(
+    ("name", "sides"),
+    [
+        ("mae-centre-weight", "y"),
+        ("coverage-centre-weight", "y"),
+        ("boxplots", "x"),
+        ("zip", "xy"),
+    ],
+)
+def test_panels_share_their_axes(figures, name, sides):
+    panels = figures[f"centre-{name}"].axes
+    for side in sides:
+        assert len({getattr(axes, f"get_{side}lim")() for axes in panels}) == 1 < len(panels)
 
 
 def test_error_against_n_with_its_rate(results, figures):
     (axes,) = figures["centre-mae-n"].axes
-    table = results.summary(best="mae", where="estimator == 'centre'")
+    table = results.summary(best="mae", where="weight > 0")
     slope, intercept = np.polyfit(np.log(table["n"]), np.log(table["value"]), 1)
     assert (axes.get_xscale(), axes.get_yscale()) == ("log", "log")
     assert_drawn(axes, table["value"])
@@ -89,17 +111,52 @@ def test_the_rates_error_is_its_spread():
 def test_boxplots_of_errors(results, figures):
     axes = figures["centre-boxplots"].axes[0]
     errors = results["fragile"]["centre"].isel(scenario=0) - 1
-    whiskers, median = axes.lines[2:4]
-    assert [label.get_text() for label in axes.get_yticklabels()] == ["centre", "fragile"]
+    whiskers, median = axes.lines[4:6]
+    assert [label.get_text() for label in axes.get_yticklabels()][2] == "fragile"
     np.testing.assert_allclose(whiskers.get_xdata(), np.nanquantile(errors, [0.05, 0.95]))
     np.testing.assert_allclose(median.get_xdata(), np.nanmedian(errors))
 
 
 def test_coverage_against_its_nominal_level(results, figures):
     (axes,) = figures["centre-coverage"].axes
-    table = results.summary("coverage", best="mae", where="estimator == 'centre'")
+    table = results.summary("coverage", best="mae", where="weight > 0")
     np.testing.assert_allclose(axes.lines[0].get_xdata().astype(float), table["value"])
     assert list(axes.lines[-1].get_xdata()) == [0.95, 0.95]
+
+
+def test_the_misses_of_a_zip_plot_begin_at_the_coverage(results, figures):
+    axes = figures["centre-zip"].axes[2]
+    data = results["fragile"].isel(scenario=0)
+    coverage = results.summary("coverage", where="estimator == 'fragile'")["value"][0]
+    hits, misses = (each.get_paths()[0].vertices for each in axes.collections)
+    assert axes.get_title() == "n = 4, fragile"
+    assert hits[:, 1].max() == misses[:, 1].min() == pytest.approx(100 * coverage)
+    assert misses[:, 0].min() == pytest.approx(
+        data["centre_lower"].where(data["centre_upper"] < 1).min() - 1
+    )
+    assert_drawn(axes, [95, 95])
+
+
+def test_one_method_against_another_on_the_same_samples(results, figures):
+    axes = figures["centre-pairs"].axes[1]
+    weight = results.summary(best="mae", where="weight > 0")["weight"][0]
+    first = results["centre"]["centre"].sel(weight=str(weight)).isel(scenario=0).squeeze()
+    errors = np.transpose([first, results["fragile"]["centre"].isel(scenario=0)]) - 1
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("centre", "fragile")
+    np.testing.assert_allclose(axes.lines[0].get_xydata(), errors)
+
+
+def test_a_nested_loop_plot_has_every_scenario_and_nominal_lines(tmp_path):
+    skewed = {"use": models.Skewed, "sweep": {"scale": [3, 1], "n": [4, 5, 6]}}
+    study = models.study({"fragile": {"use": models.fragile}}, 20, skewed=skewed)
+    results = ruinlab.run(study, tmp_path / "study.zarr")
+    figures = results.figures("coverage,width", nominal=0.8)
+    coverage, width, bias, rejection, factors = figures["centre-nested-loop"].axes
+    assert_drawn(width, np.repeat(results.summary("width")["value"], 2))
+    for axes, level in ((coverage, 0.8), (bias, 0), (rejection, 0.05)):
+        assert_drawn(axes, [level] * 2)
+    assert [text.get_text() for text in factors.texts] == ["scale: 3, 1", "n: 4, 5, 6"]
+    assert_drawn(figures["centre-coverage-n"].axes[1], [0.8] * 2)
 
 
 def test_curves_and_surfaces(tmp_path):
@@ -135,9 +192,7 @@ def test_text_is_never_mathtext(tmp_path):
     figures = ruinlab.run(models.study(estimators, 5, **simulators), tmp_path / "s.zarr").figures()
     for figure in figures.values():
         figure.savefig(io.BytesIO(), format="svg")
-    figure = figures["centre-rmse-__-word"]
-    assert figure.legends[0].get_texts()[0].get_text() == "_$^^$"
-    assert [label.get_text() for label in figure.axes[0].get_xticklabels()] == words
+    assert legend(figures["centre-rmse"]) == [f"_$^^$, word = {word}" for word in words]
 
 
 def hopeless(x, *, kind: int = 0):
@@ -161,13 +216,13 @@ def test_values_that_cannot_be_drawn(tmp_path):
 
 def test_a_condition_chooses_the_panels(results):
     figures = results.figures(where="n == 16 and estimator == 'fragile'")
-    assert list(figures) == ["centre-coverage", "centre-rejection", "centre-boxplots"]
+    assert "centre-pairs" not in figures
     assert [axes.get_title() for axes in figures["centre-boxplots"].axes] == ["n = 16"]
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"measure": "mea"}, "Did you mean 'mae'"), ({"output": "center"}, "Did you mean 'centre'")],
+    [({"measure": "rsme"}, "Did you mean 'rmse'"), ({"output": "center"}, "Did you mean 'centre'")],
 )
 def test_refusals(results, options, message):
     with pytest.raises(InputError, match=message):

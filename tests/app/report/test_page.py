@@ -28,7 +28,7 @@ BROWSER_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
-    "--window-size=1100,1500",
+    "--window-size=1100,2400",
 ]
 MEASURING = """<script>onload = () => { document.title = JSON.stringify({
   overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
@@ -39,15 +39,21 @@ MEASURING = """<script>onload = () => { document.title = JSON.stringify({
 class Page(HTMLParser):
     def __init__(self, source):
         super().__init__()
-        self.tags, self.text = [], ""
+        self.tags, self.text, self.rows, self.marked = [], "", [], []
         self.feed(source)
         self.text = " ".join(self.text.split())
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))
+        self.rows += [[]] if tag == "tr" else []
 
     def handle_data(self, data):
         self.text += f" {data}"
+        tag, attributes = self.tags[-1] if self.tags else ("", {})
+        if tag == "td" and data.strip():
+            self.rows[-1].append(data.strip())
+            if {"high", "low"} & set(mark := attributes.get("class", "").split()):
+                self.marked.append((self.rows[-1][:], mark))
 
     def values(self, tag, attribute):
         return [attributes.get(attribute) for name, attributes in self.tags if name == tag]
@@ -92,11 +98,11 @@ def test_labels_and_messages_stay_text(page):
 
 
 def test_it_holds_results_failures_study_and_provenance(reported, page):
-    table = ruinlab.load(reported / "study.zarr").summary("rmse")
+    table = ruinlab.load(reported / "study.zarr").summary("bias,rmse,sd,mse,median_ae", "centre")
     for row in table.itertuples():
         assert "{} ({})".format(*rounded(row.value, row.mcse, tight=True)) in page.text
-    failed = table["failed"].sum()
-    assert f"{MARKUP} {40 - failed} {failed} 0 0 0" in page.text
+    failed = table.loc[table["measure"] == "bias", "failed"].sum()
+    assert f"{MARKUP} {40 - failed} {failed} 0 0 0 0" in page.text
     assert "replications: 20" in page.text or '"replications": 20' in page.text
     assert f"numpy {np.__version__}" in page.text
     assert re.findall(r" (\d) 20\d\d-\S+ 20\d\d-", page.text) == ["2", "1"]
@@ -107,7 +113,8 @@ def test_it_holds_results_failures_study_and_provenance(reported, page):
 def test_page_files_and_python_have_the_same_figures(reported, page):
     names = list(ruinlab.load(reported / "study.zarr").figures(output="centre"))
     files = {path.stem: path.read_bytes()[:5] for path in (reported / "figures/new").iterdir()}
-    assert page.values("figure", "id") == names == ["centre-rmse-scale", "centre-boxplots"]
+    assert page.values("figure", "id") == names
+    assert {"centre-rmse-scale", "centre-boxplots"} < set(names)
     assert files == dict.fromkeys(names, b"%PDF-")
 
 
@@ -156,6 +163,41 @@ def test_refusals(cli, folder, reported, options, message):
     assert not list(folder.iterdir())
 
 
+def shifted(x, *, method: str = "plain", shift: float = 0.0):
+    """The biased method has the least error, and the worst coverage."""
+    mean, se = (x.mean(), 0.1) if method == "plain" else (0.05 + x.mean() / 10, 0.01)
+    return {"mean": mean + shift, "mean_se": se}
+
+
+def test_every_method_is_shown_with_its_bias_and_marked(cli):
+    sweep = {"method": ["plain", "shrunk"], "shift": [0, 1]}
+    study = models.study({"m": {"use": shifted, "sweep": sweep}}, 200, normal={"use": "basics.iid"})
+    ruinlab.run(study, "study.zarr")
+    cli("report", "study.zarr")
+    page = Page(Path("study.html").read_text(encoding="utf-8"))
+    rows = [row[:2] for row in page.rows if row[1:2] in (["shift = 0"], ["shift = 1"])]
+    best = [[f"m, method = {word}", "shift = 0"] for word in sweep["method"]]
+    assert rows[:4] == best * 2  # the main and the further measures
+    assert len(rows[4:]) == 4  # every tuning
+    assert "For m, the tuning is the one with the least rmse" in page.text
+    strong = [
+        (row[0], mark[0]) for row, mark in page.marked if "clear" in mark and row[1] == "shift = 0"
+    ]
+    assert strong[:3] == [("m, method = shrunk", side) for side in ("high", "low", "high")]
+    assert {method for method, _ in strong} == {"m, method = shrunk"}
+
+
+def test_what_has_no_room_is_named(cli, monkeypatch):
+    monkeypatch.setattr("ruinlab._report.tables.MOST_CELLS", 150)
+    monkeypatch.setattr("ruinlab._report.chapters._OF_REPLICATIONS", ())
+    words = {"method": list("abcdefghijkl")}
+    ruinlab.run(models.study({"m": {"use": shifted, "sweep": words}}, 2), "study.zarr")
+    cli("report", "study.zarr", "--measure", "sd")
+    text = Page(Path("study.html").read_text(encoding="utf-8")).text
+    assert "no room for 1 of its 2 scenarios, from scale = 1 on" in text
+    assert "The figures leave out: m, method = k; m, method = l." in text
+
+
 def test_a_thousand_scenarios_in_a_browser(cli, folder):
     browser = program("chromium", "chromium-browser", "google-chrome")
     sweep = {"n": {"from": 3, "to": 12, "step": 1}, "scale": {"from": 1, "to": 100, "step": 1}}
@@ -164,7 +206,8 @@ def test_a_thousand_scenarios_in_a_browser(cli, folder):
     cli("report", "study.zarr")
     source = Path("study.html").read_text(encoding="utf-8")
     assert len(source) < 2**21
-    assert "Shown are 12 of 1,000 scenarios" in source
+    assert "first 12 of 1,000 panels; those from “n = 3, scale = 13” on are left out" in source
+    assert len({tuple(row[:2]) for row in Page(source).rows if row[2:3] == [MARKUP]}) == 1000
     # The page forbids scripts, so a copy that allows them is measured.
     measurable = source.replace("default-src 'none';", "script-src 'unsafe-inline';") + MEASURING
     Path("copy.html").write_text(measurable, encoding="utf-8")
@@ -174,7 +217,7 @@ def test_a_thousand_scenarios_in_a_browser(cli, folder):
     dom = subprocess.run(command, capture_output=True, text=True, check=True, timeout=200).stdout
     seen = json.loads(html.unescape(re.search("<title>(.*?)</title>", dom)[1]))
     assert seen["overflow"] == 0
-    assert len(seen["images"]) == 4
+    assert len(seen["images"]) == 6
     assert all(natural > 0 and width >= 600 for natural, width, _, _ in seen["images"])
     *_, top, height = seen["images"][0]
     first = imread("page.png")[top : top + height, :, :3]

@@ -1,7 +1,6 @@
 """Monte Carlo standard errors against their real spread, and against published values."""
 
 import json
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,23 +8,28 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from scipy.special import ndtr, ndtri
+from typer.testing import CliRunner
 
 import ruinlab
+from ruinlab._cli import app
 from ruinlab_core import InputError
-from ruinlab_core.measures import MEASURES, Moments, measure_named, quantile
+from ruinlab_core.measures import MEASURES, measure_named
+from ruinlab_core.monte_carlo import Moments, bootstrap, paired_quantiles, quantile
 
 STUDIES, REPLICATIONS = 1500, 1000
 
 
-def estimate(name, *entries):
+def estimate(name, *entries, ratio=False):
     measure = measure_named(name)
     quantities = [[entry[quantity] for quantity in measure.quantities] for entry in entries]
     if not measure.smooth:
-        return quantile(measure.level, *(each[0] for each in quantities))
+        mine, *theirs = (each[0].copy() for each in quantities)
+        if theirs:
+            return paired_quantiles(measure.level, mine, *theirs, ratio)
+        return quantile(measure.level, mine)
     moments = Moments(measure)
     moments.add(*quantities)
-    return moments.estimate()
+    return moments.estimate(ratio)
 
 
 def quantities(value, se):
@@ -33,6 +37,10 @@ def quantities(value, se):
     return {
         "value": value,
         "error": error,
+        "relative_error": error / 1,
+        "wald_covered": 1.0 * (abs(error) <= 1.96 * se),
+        "mean_covered": 1.0 * (abs(value - value.mean(axis=0)) <= 2 * se),
+        "wald_rejected": 1.0 * (abs(error) >= 1.96 * se),
         "absolute_error": abs(error),
         "squared_error": error**2,
         "integrated_squared_error": error**2,
@@ -52,16 +60,26 @@ def endpoints():
     return quantities(first, gap), quantities(first + gap / 2, gap + (1 - first) / 4)
 
 
-@pytest.mark.parametrize("paired", [False, True], ids=["alone", "paired"])
+@pytest.mark.parametrize("contrast", [None, "difference", "ratio"])
 @pytest.mark.parametrize(
     "name",
     [*(name for name in MEASURES if name != "sd:normal"), "quantile:0.1"],
 )
-def test_errors_hold_for_a_skewed_estimator(endpoints, name, paired):
-    value, mcse, _ = estimate(name, *endpoints[: 1 + paired])
+def test_errors_hold_for_a_skewed_estimator(endpoints, name, contrast):
+    value, mcse, _ = estimate(name, *endpoints[: 1 + bool(contrast)], ratio=contrast == "ratio")
     # The ratio itself has a relative error of 2% over these studies.
     assert np.sqrt(np.mean(mcse**2)) / value.std() == pytest.approx(1, abs=0.08)
     assert 0.91 < np.mean(abs(value - value.mean()) <= 1.96 * mcse) < 0.97
+
+
+def test_the_bootstraps_error_holds_for_it(endpoints):
+    def spread(values):
+        return np.abs(values - values.mean()).mean()
+
+    studies = endpoints[0]["value"].T.copy()
+    errors = [bootstrap(lambda i, v=v: spread(v[i]), REPLICATIONS)[1] for v in studies[:40]]
+    real = np.std(list(map(spread, studies)))
+    assert np.sqrt(np.mean(np.square(errors))) / real == pytest.approx(1, abs=0.08)
 
 
 def test_the_textbook_error_of_the_sd_does_not(endpoints):
@@ -102,34 +120,23 @@ def test_unknown_measures(name, message):
 
 @pytest.fixture(scope="module")
 def misim(public_file, tmp_path_factory):
-    """The summary of a study that replays rsimsum's MIsim data, and the values printed for it."""
-    data = pd.read_csv(public_file("reference/misim.csv"))
+    """The summary of rsimsum's MIsim data, brought in by the command, and its published values."""
+    store = tmp_path_factory.mktemp("misim") / "misim.zarr"
+    options = "--estimate b --se se --estimator method --replication dataset --truth 0.5"
+    command = [
+        "import",
+        str(public_file("reference/misim.csv")),
+        "--out",
+        str(store),
+        *options.split(),
+    ]
+    assert CliRunner().invoke(app, command, catch_exceptions=False).exit_code == 0
+    results = ruinlab.load(store)
+    measures = [name for name in MEASURES if name not in ("mise", "coverage", "rejection")]
+    table = results.summary([name for name in measures if "width" not in name])
+    gains = results.summary("sd:normal", versus="CC", ratio=True).assign(measure="sd ratio")
     published = json.loads(public_file("reference/misim.json").read_text())["expected"]
-    fits = {method: rows[["b", "se"]].to_numpy() for method, rows in data.groupby("method")}
-    turns = {}
-
-    @dataclass(frozen=True)
-    class Turn:
-        def draw(self, rng):
-            return {"turn": np.array([turns.setdefault(rng.random(), len(turns))], float)}
-
-        def true_b(self):
-            return 0.5
-
-    def replayed(turn, *, method="CC"):
-        (b, se), z = fits[method][int(turn[0])], ndtri(0.975)
-        interval = {"b_lower": b - z * se, "b_upper": b + z * se}
-        return {"b": b, "b_se": se, "b_pvalue": 2 * ndtr(-abs(b) / se), **interval}
-
-    study = {
-        "seed": 1,
-        "replications": 1000,
-        "simulators": {"turn": {"use": Turn}},
-        "estimators": {"fit": {"use": replayed, "sweep": {"method": list(fits)}}},
-    }
-    results = ruinlab.run(study, tmp_path_factory.mktemp("misim") / "study.zarr")
-    measures = "mean,median,bias,sd:normal,rmse,coverage,rejection,se_ratio"
-    return results.summary(measures).set_index(["method", "measure"]), published
+    return pd.concat([table, gains]).set_index(["estimator", "measure"]).sort_index(), published
 
 
 @pytest.mark.parametrize(
@@ -144,18 +151,25 @@ def misim(public_file, tmp_path_factory):
 def test_published_values(misim, source, tolerance, method):
     ours, theirs = misim[0].loc[method], misim[1][source]["values"][method]
     pairs = {name: (row["value"], row["mcse"]) for name, row in ours.iterrows()}
-    rmse, error = pairs["rmse"]
     found = {
         "thetamean": pairs["mean"],
         "thetamedian": pairs["median"],
         "bias": pairs["bias"],
+        "rbias": pairs["relative_bias"],
         "empse": pairs["sd:normal"],
-        "mse": (rmse**2, 2 * rmse * error),
-        "cover": pairs["coverage"],
-        "power": pairs["rejection"],
+        "mse": pairs["mse"],
+        "modelse": pairs["model_se"],
+        "cover": pairs["coverage:wald"],
+        "becover": pairs["coverage:debiased"],
+        "power": pairs["rejection:wald"],
         "relerror": (100 * (pairs["se_ratio"][0] - 1), None),
     }
-    assert len(found.keys() & theirs.keys()) >= 6
+    if method != "CC":
+        ratio, error = pairs["sd ratio"]
+        # Stata's error divides by n - 2 where rsimsum's divides by n - 1.
+        error *= np.sqrt(999 / 998) if source == "stata_simsum" else 1
+        found["relprec"] = 100 * (ratio**-2 - 1), 200 * error / ratio**3
+    assert len(found.keys() & theirs.keys()) >= 7
     for name in found.keys() & theirs.keys():
         value, mcse = found[name]
         assert value == pytest.approx(theirs[name]["value"], **tolerance), name

@@ -29,7 +29,7 @@ def test_the_stores_are_chunked_both_ways(grown, request):
 def test_each_measure(grown):
     results, store = grown
     table = results.summary(list(TAKEN))
-    for row in rows_of(table, 4 * ((6 + 3 + 1) * len(TAKEN) + 2 * 9)):
+    for row in rows_of(table, 4 * ((6 + 3 + 1) * len(TAKEN) + 2 * 11)):
         assert_row(row, *expected(row["measure"], store.draws(row)))
     assert table["failed"].max() > 10
     assert set(table["used"] + table["failed"]) == {50, 23}
@@ -51,7 +51,7 @@ def test_rows_follow_the_present_study(grown):
 
 def test_quantiles_taken_a_few_columns_at_a_time(grown, monkeypatch):
     whole = grown[0].summary("median", versus="single")
-    monkeypatch.setattr(reduction, "_QUANTILE_BYTES", 3000)
+    monkeypatch.setattr(reduction, "_HELD_BYTES", 3000)
     assert grown[0].summary("median", versus="single").equals(whole)
 
 

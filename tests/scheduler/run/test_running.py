@@ -138,7 +138,7 @@ def test_exceptions_and_warnings_are_results(cli):
     assert "3 failed: ValueError: sample 1 is odd" in digest
     assert len(digest.splitlines()) <= 24
     status = cli("status", "study.zarr").stdout
-    assert status.splitlines()[1].split() == ["moody", "6", "0", "4", "4", "0", "0"]
+    assert status.splitlines()[1].split() == ["moody", "6", "0", "4", "4", "0", "0", "0"]
     assert "1 failed: in draw: ValueError" in status
     assert "2 warned: UserWarning: sample 2 is doubtful" in status
 
