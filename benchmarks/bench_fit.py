@@ -3,6 +3,7 @@
 import tempfile
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,9 @@ def reading():
         for form, options in (("plain CSV", {}), ("semicolons, decimal commas", european)):
             claims.to_csv(path, index=False, **options)
             yield _against_pandas(form, path, claims, options)
+        kinds = rng.choice(["fire", "motor", "Total", ""], ROWS)
+        claims.assign(claim_id=np.arange(ROWS), kind=kinds).to_csv(path, index=False)
+        yield _against_pandas("with identifiers and total losses", path, claims, {})
         rows = zip(days.astype(str), claims.amount, strict=True)
         path.write_text("date  amount\n" + "".join(f"{d} {a:14.2f}\n" for d, a in rows))
         yield _against_pandas("aligned with spaces", path, claims, {"sep": r"\s+"})
@@ -51,7 +55,7 @@ def _against_pandas(form, path, claims, options):
     np.testing.assert_array_equal(data.columns["x"], claims.amount)
     np.testing.assert_array_equal(data.dates, claims.date)
     theirs = partial(pd.read_csv, path, parse_dates=["date"], **options)
-    own, plain = (min(cpu_seconds(each) for _ in range(3)) for each in (ours, theirs))
+    own, plain = (median(cpu_seconds(each) for _ in range(3)) for each in (ours, theirs))
     work = f"a million rows, {form}: times pandas.read_csv"
     return Figure(work, own / plain, None, f"{duration(own)} against {duration(plain)}")
 

@@ -61,9 +61,9 @@ def chosen_terms(
     terms = {name: read_terms(text, table) for name, text in by_name(options, signature).items()}
     for name in signature.columns:
         column = None if name in terms else table.named(name)
-        if dated and name in TIME_NAMES and name not in terms:
-            # A header `time` over text is the time of day.
-            column = dated if column is None or column.kind is Kind.TEXT else column
+        if name in TIME_NAMES and name not in terms:
+            clock = column and column.kind is Kind.TEXT and table.of_kind(Kind.DATE)  # 14:30
+            column = dated if column is None or clock else column
         if column:
             terms[name] = [Term.of(column)]
         if name in TIME_NAMES and name in terms:

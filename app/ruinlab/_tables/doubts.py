@@ -40,8 +40,9 @@ def stray_dates(column: Column, rows: np.ndarray) -> None:
 def _far(days: np.ndarray, known: np.ndarray) -> np.ndarray:
     """The days beyond a gap that is long both for the record and for its usual gaps."""
     outer = max(len(known) // 10, 1)
-    if len(known) < 5:
-        return np.zeros(len(days), dtype=bool)
+    if len(known) < 5:  # too few to show their usual gaps
+        middle = known[len(known) // 2] if len(known) else days
+        return np.asarray(np.abs(days - middle) / DAY > 40 * DAYS_IN["year"])
     gaps = np.diff(known) / DAY
     inner = gaps[outer:-outer]
     wide = np.flatnonzero(gaps > max(15 * inner.mean(), inner.sum() / 10, 180))

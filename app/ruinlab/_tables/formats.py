@@ -41,11 +41,6 @@ def read_grid(path: Path, source: Source) -> Grid:
     data = _contents(path, source)
     source.digest = hashlib.sha256(data).hexdigest()
     data = _unpacked(data, source)
-    if len(data) > MOST_BYTES:
-        raise source.refusal(
-            f"it is larger than {MOST_BYTES // 10**6} MB, the limit. Save only the columns that "
-            "you need, or read it in Python and give its columns to ruinlab.fit."
-        )
     for starts, what in _OTHER_FORMATS.items():
         if data.startswith(starts):
             raise source.refusal(f"it is {what}.")
@@ -59,7 +54,8 @@ def read_grid(path: Path, source: Source) -> Grid:
 def _contents(path: Path, source: Source) -> bytes:
     try:
         with path.open("rb") as stream:
-            return stream.read(MOST_BYTES + 1)
+            _check_bytes(path.stat().st_size, source)
+            return _limited(stream, source)
     except FileNotFoundError:
         nearby = [file.name for file in path.parent.glob("*.*")]
         cure = advice(path.name, nearby) if nearby else "Check its folder."
@@ -70,11 +66,25 @@ def _contents(path: Path, source: Source) -> bytes:
         ) from None
 
 
+def _limited(stream: io.BufferedIOBase, source: Source) -> bytes:
+    data = stream.read(MOST_BYTES + 1)
+    _check_bytes(len(data), source)
+    return data
+
+
+def _check_bytes(size: int, source: Source) -> None:
+    if size > MOST_BYTES:
+        raise source.refusal(
+            f"it is larger than {MOST_BYTES // 10**6} MB, the limit. Save only the columns that "
+            "you need, or read it in Python and give its columns to ruinlab.fit."
+        )
+
+
 def _unpacked(data: bytes, source: Source) -> bytes:
     for start, opened in _COMPRESSED.items():
-        if data.startswith(start) and len(data) <= MOST_BYTES:
+        if data.startswith(start):
             try:
-                return opened(io.BytesIO(data)).read(MOST_BYTES + 1)
+                return _limited(opened(io.BytesIO(data)), source)
             except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
                 raise source.refusal(
                     f"it is compressed, and damaged or cut short ({error}). Copy it again."

@@ -45,9 +45,11 @@ class _Marks(NamedTuple):
     lacking: Counts
     """A code for the cells that the row lacks and most others have, or 0."""
     bare: Flags
-    """The row holds only numbers, where others have several more cells, or it is the last."""
+    """The row holds only numbers, where others have several more cells."""
     statistic: Flags
     """The label is a word such as "Mean", and only labelled rows follow."""
+    dated: bool
+    """The table has dates. Beside one, a label is more likely a kind of loss."""
 
     @property
     def apart(self) -> Flags:
@@ -65,15 +67,22 @@ def total_lines(rows: pd.DataFrame, kinds: list[Kind], hidden: Flags, source: So
         return []
     marks = _marks(rows, kinds)
     proved, possible = np.zeros((2, len(rows)), dtype=bool)
+    largest_last = False
     for values in _readings(rows, numeric, marks, hidden):
         sure, unsure = _sums(values, marks)
         proved, possible = proved | sure, possible | unsure
+        largest_last |= bool(np.abs(values).argmax() == len(values) - 1)
     blank = marks.apart.copy()
     blank[blank] = [Kind.NUMBER not in map(kind_of, row) for row in rows[blank][numeric].to_numpy()]
     proved |= blank
-    # Where rows have dates, those with a label are a kind of loss, unless one closes the table.
-    alone = marks.labelled & (Kind.DATE not in kinds or not (marks.labelled & ~proved)[:-1].any())
-    labelled, possible = (alone | marks.apart) & ~proved, (possible | marks.bare) & ~proved
+    labelled = marks.apart | (marks.labelled & (not marks.dated))
+    labelled[-1] |= (
+        largest_last and marks.labelled[-1] and not (marks.labelled & ~proved)[:-1].any()
+    )
+    bare = marks.bare.copy()
+    bare[-1] |= largest_last and marks.lacking[-1] > 0
+    marks = marks._replace(bare=bare)
+    labelled, possible = labelled & ~proved, (possible | bare) & ~proved
     if source.form.totals is None:
         _question(rows.index, labelled, possible & ~labelled, marks, source)
         return list(rows.index[proved | marks.misplaced])
@@ -97,7 +106,7 @@ def _question(
     if len(found := lines[labelled & ~marks.apart]):
         source.warn(f"kept {source.at(found)}, labelled like totals but no sums. {cure}")
     if len(found := lines[possible & marks.bare]):
-        source.warn(f"kept {source.at(found)}, with only numbers, as totals have. {cure}")
+        source.warn(f"kept {source.at(found)}, with empty cells, as totals have. {cure}")
     if len(found := lines[possible & ~marks.bare]):
         source.warn(f"kept {source.at(found)}, but it equals the sum of rows above. {cure}")
 
@@ -122,9 +131,8 @@ def _marks(rows: pd.DataFrame, kinds: list[Kind]) -> _Marks:
             lacking |= empty.astype(np.intp) << min(place, 30)
             everything |= 1 << min(place, 30)
     statistic &= np.logical_and.accumulate((labelled | statistic)[::-1])[::-1]
-    bare = (lacking == everything) & (lacking > 0)
-    bare[:-1] &= everything.bit_count() > 1
-    return _Marks(labelled | statistic, misplaced, lacking, bare, statistic)
+    bare = (lacking == everything) & (everything.bit_count() > 1)
+    return _Marks(labelled | statistic, misplaced, lacking, bare, statistic, Kind.DATE in kinds)
 
 
 def _labelled(cells: list[str]) -> list[int]:
@@ -163,9 +171,12 @@ def _sums(values: Floats, marks: _Marks) -> tuple[Flags, Flags]:
     """The rows that surely are totals of this column, and those whose sum may be chance."""
     singled_out = marks.labelled | (marks.lacking > 0)
     apart = marks.apart | marks.statistic
+    if by_chance := _add_up_by_chance(values):
+        singled_out = apart.copy()
+        singled_out[-1] |= marks.labelled[-1]
     summed = _sections(values, singled_out, apart)
     # A pivot table puts each total above its rows.
-    above = marks.labelled & (summed == 0)
+    above = marks.labelled & singled_out & (summed == 0)
     from_below = _sections(np.where(summed, 0, values)[::-1], above[::-1], apart[::-1])[::-1]
     summed += from_below if from_below.max() > 1 else 0
     sure = (summed > 0) & apart
@@ -177,15 +188,23 @@ def _sums(values: Floats, marks: _Marks) -> tuple[Flags, Flags]:
     style = 2 * marks.lacking + marks.labelled
     for each in np.unique(style[summed > 1]):
         alike = (style == each) & ~marks.statistic
-        enough = each % 2 or summed[alike].sum() >= _CONVINCING_ROWS
+        trusted = marks.labelled[alike].any() and (not marks.dated or apart[alike].any())
+        enough = trusted or summed[alike].sum() >= _CONVINCING_ROWS
         if enough and 2 * np.count_nonzero(summed[alike]) >= alike.sum():
             sure |= alike & (summed > 0)
     sure |= _statistics(values, sure | apart, marks)
     rest = np.flatnonzero(~(sure | apart))
-    chain, convincing = _unmarked_sums(values[rest])
+    chain, convincing = ([], False) if by_chance else _unmarked_sums(values[rest])
     unsure = summed > 1
     (sure if convincing else unsure)[rest[chain]] = True
     return sure, unsure
+
+
+def _add_up_by_chance(values: Floats) -> bool:
+    """Whether they are a few steps of either sign, so that many equal a sum of others."""
+    if not values.min() < 0 < values.max() or np.abs(values).max() > 1e15 or (values % 1).any():
+        return False
+    return bool(np.median(np.abs(values)) < 50 * np.gcd.reduce(values.astype(np.int64)))
 
 
 def _sections(values: Floats, candidates: Flags, apart: Flags) -> Counts:

@@ -112,6 +112,11 @@ def test_date_settles_which_column_is_time():
     assert (named.time[:3], named.warnings) == ([0, 15, 21], "")
 
 
+def test_a_time_of_day_does_not_displace_the_dates():
+    content = csv(date=["2019-01-05", "2019-02-06"], time=["14:30", "09:10"])
+    assert read(content, takes=("time",)).time == [0, 32]
+
+
 def test_years_and_quarters_keep_their_meaning_in_conditions_and_formulas():
     content = csv(year=[2020, 2019, 2021], quarter=["Q1 2020", "Q4 2019", "Q2 2021"], x=[1, 2, 4.5])
     assert read(content, where=["quarter >= 'Q1 2020'"]).x == [1, 4.5]
@@ -159,6 +164,7 @@ SWAPPED = [datetime(d.year, d.day, d.month) if d.day <= 12 else f"{d:%d/%m/%Y}" 
         (csv(date=[201101, 201212], x=0.5), {}, "as a year and a month.*--century"),
         (workbook(A=[["date", "x"], *([d, 1.5] for d in SWAPPED)]), {}, "swapped their days"),
         ("id,x\nA,5\n#B,7\nC,9\nD,1", {}, "# on line 3 may begin a row of data"),
+        (csv(date=["1900-01-01", "2019-01-05", "2019-03-05"], x=0.5), {}, "far from the others"),
         ("x\n5%\n7\n9%", {}, "no % on line 3"),
         ("x\n1.250\n4.870", {}, "--decimal point or --decimal comma"),
         ('x,n\n"1,250",a\n"4,870",b', {}, "--decimal point or --decimal comma"),

@@ -75,8 +75,15 @@ def test_a_total_that_does_not_add_up():
 
 def test_subtotals_that_lack_a_row_draw_a_warning():
     content = (TRAPS / "subtotals.csv").read_text().replace("fire,2021-01-05,100\n", "")
-    assert "kept lines 4 and 8, with only numbers" in read(content).warnings
+    assert "kept lines 4 and 8, with empty cells" in read(content).warnings
     assert sorted(read(content, totals="skip").x) == [150, 200, 200, 250, 300]
+
+
+def test_a_dated_total_loss_that_is_a_sum_by_chance_is_kept():
+    rows = [*lines("fire", [100, 200, 300, 50, 70], dated=True)]
+    rows[2] = ("Total", *rows[2][1:])
+    result = read(table(*rows, header="line,date,amount"))
+    assert (result.x, "kept line 4" in result.warnings) == ([100, 200, 300, 50, 70], True)
 
 
 def test_a_sum_by_chance_is_kept_with_a_warning():
@@ -90,6 +97,12 @@ def test_a_sum_by_chance_is_kept_with_a_warning():
 )
 def test_regular_numbers_are_no_totals(values):
     assert read("\n".join(map(str, values))).x == values
+
+
+def test_small_steps_of_either_sign_are_no_totals():
+    for steps in 500 * np.random.default_rng(1).integers(-5, 6, (60, 60)):
+        result = read("\n".join(map(str, steps)))
+        assert (result.x, result.warnings) == (steps.tolist(), "")
 
 
 @pytest.mark.parametrize("label", ["", "fire"])
