@@ -119,21 +119,24 @@ def ruin_at_jump(
     Their sum is held to `ever`, the chance of ruin at any time, which is the more accurate.
     """
     excesses = _excesses(grid)
-    within = np.ones((jumps + 1, len(grid.given)))
-    within[0] = 0
-    above = within[:, len(grid.given) - len(excesses) :]
+    within, ruined = np.zeros((jumps + 1, len(grid.given))), len(grid.given) - len(excesses)
+    within[1:, :ruined] = 1
+    positions = np.log1p(excesses) / law.step
+    to_next_node = np.log(np.expm1((np.floor(positions) + 1) * law.step) / excesses)
+    grid_weights = kernels.growth_weights(to_next_node, pace)
     dense = np.zeros(law.nodes[-1] + 1)
     dense[law.nodes] = law.masses
     beyond = np.append(np.cumsum(dense[:0:-1])[::-1], 0)
-    ruin, gaps = np.zeros(1), np.zeros(0)
+    ruin, weights = np.zeros(1), np.zeros((3, 0))
     spectra: dict[int, NDArray[np.complex128]] = {}
     for jump in range(1, jumps + 1):
         hit = _loss_step(law, dense, beyond, ruin, spectra)
-        if len(gaps) < len(hit):
-            gaps = _gaps(law.step, 2 * len(hit))
-        ruin = kernels.growth_step(hit, gaps, pace)
-        above[jump] = kernels.between_nodes(ruin, hit, pace, law.step, excesses)
-        ruin = ruin[: max(np.count_nonzero(ruin >= _NEGLIGIBLE_RUIN), 1)]
+        if weights.shape[1] < len(hit):
+            gaps = _gaps(law.step, weights.shape[1], len(hit) + len(dense))
+            weights = np.concatenate([weights, kernels.growth_weights(gaps, pace)], axis=1)
+        ruin, count = kernels.growth_step(hit, weights, _NEGLIGIBLE_RUIN)
+        kernels.between_nodes(within[jump, ruined:], ruin, hit, positions, grid_weights)
+        ruin = ruin[: max(count, 1)]
     within = np.maximum.accumulate(grid.as_given(within).clip(0, ever))
     return within[1:] - within[:-1]
 
@@ -213,10 +216,10 @@ def _transform_size(length: int) -> int:
     return next(unit * factor for factor in (4, 5, 6, 8) if unit * factor >= length)
 
 
-def _gaps(step: float, count: int) -> Floats:
+def _gaps(step: float, first: int, stop: int) -> Floats:
     """log(x_{j+1} − 1) − log(x_j − 1), in a form that neither overflows nor cancels."""
     with np.errstate(divide="ignore"):
-        gaps: Floats = np.log1p(np.expm1(step) / np.abs(np.expm1(-step * np.arange(count))))
+        gaps: Floats = np.log1p(np.expm1(step) / np.abs(np.expm1(-step * np.arange(first, stop))))
     return gaps
 
 

@@ -54,29 +54,41 @@ def add_convolution(after: Floats, before: Floats, nodes: NDArray[np.intp], mass
 
 
 @kernel
-def growth_step(hit: Floats, gaps: Floats, pace: float) -> Floats:
-    """From the chance of ruin as a loss strikes, to that while waiting for it."""
-    ruin = np.zeros(len(hit))
-    for j in range(len(hit) - 2, 0, -1):
-        carry, here, there = _weights(pace * gaps[j])
-        ruin[j] = carry * ruin[j + 1] + (here * hit[j] + there * hit[j + 1])
-    ruin[0] = hit[0]
-    return ruin
+def growth_weights(gaps: Floats, pace: float) -> Floats:
+    """`_weights` of each gap, as (3, gap)."""
+    weights = np.empty((3, len(gaps)))
+    for j, gap in enumerate(gaps):
+        weights[0, j], weights[1, j], weights[2, j] = _weights(pace * gap)
+    return weights
 
 
 @kernel
-def between_nodes(ruin: Floats, hit: Floats, pace: float, step: float, excesses: Floats) -> Floats:
+def growth_step(hit: Floats, weights: Floats, negligible: float) -> tuple[Floats, int]:
+    """From the chance of ruin as a loss strikes, to that while waiting for it.
+
+    Also returns how many of the results are not `negligible`.
+    """
+    ruin, value, count = np.empty(len(hit)), 0.0, int(hit[0] >= negligible)
+    ruin[0], ruin[-1] = hit[0], 0.0
+    for j in range(len(hit) - 2, 0, -1):
+        value = weights[0, j] * value + (weights[1, j] * hit[j] + weights[2, j] * hit[j + 1])
+        ruin[j] = value
+        count += value >= negligible
+    return ruin, count
+
+
+@kernel
+def between_nodes(
+    values: Floats, ruin: Floats, hit: Floats, positions: Floats, weights: Floats
+) -> None:
     """Grows from each capital to the next node: `ruin` is too steep near 1 to interpolate."""
-    values = np.zeros(len(excesses))
-    for i, excess in enumerate(excesses):
-        position = math.log1p(excess) / step
+    for i, position in enumerate(positions):
         if position >= len(hit) - 1:
             break
         j = int(position)
-        carry, here, there = _weights(pace * math.log(math.expm1((j + 1) * step) / excess))
+        carry, here, there = weights[0, i], weights[1, i], weights[2, i]
         hit_here = hit[j] + (position - j) * (hit[j + 1] - hit[j])
         values[i] = carry * ruin[j + 1] + here * hit_here + there * hit[j + 1]
-    return values
 
 
 @kernel

@@ -201,9 +201,9 @@ def _first_from(x: Floats, start: float) -> int:
 
 
 @kernel
-def spreads(x: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each covariate's smallest value, largest value and standard deviation."""
-    n, covariates = x.shape
+def spreads(x: Floats) -> tuple[Floats, Floats, Floats, bool]:
+    """Each covariate's two ends and standard deviation, and whether any is constant."""
+    (n, covariates), constant = x.shape, False
     lows, highs, deviations = np.empty(covariates), np.empty(covariates), np.empty(covariates)
     for k in range(covariates):
         low = high = x[0, k]
@@ -214,7 +214,8 @@ def spreads(x: Floats) -> tuple[Floats, Floats, Floats]:
         for i in range(n):
             squares += ((x[i, k] - mean) * inverse) ** 2
         lows[k], highs[k], deviations[k] = low, high, (high - low) * math.sqrt(squares / (n - 1))
-    return lows, highs, deviations
+        constant |= low == high
+    return lows, highs, deviations, constant
 
 
 @kernel

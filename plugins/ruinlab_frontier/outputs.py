@@ -8,7 +8,7 @@ import numpy as np
 
 from ruinlab_core import Along, Auto, Floats, PerObservation
 
-from .points import Cloud, Grid
+from .points import Cloud, Grid, grid_for
 
 Curve: TypeAlias = Callable[[Floats], tuple[Floats, float]]
 """Takes m × d points in dictionary order. Returns the estimates, and the fullest window's count."""
@@ -40,7 +40,7 @@ def described(
     monotone: bool = False,
     automatic_window: bool = False,
 ) -> Frontier:
-    at = Grid.of(grid, cloud)
+    at = grid_for(cloud, grid)
     values, fullest = curve(at.points)
     values = at.raised(values) if monotone else values
     if np.count_nonzero(np.isfinite(values)) < len(values):
@@ -60,7 +60,7 @@ def described(
 
 
 def _efficiencies(curve: Curve, cloud: Cloud, monotone: bool) -> Floats:
-    at = Grid.of(cloud.x, cloud)
+    at = Grid.of(cloud.x, cloud.x.shape[1])
     values = curve(at.points)[0]
     values = at.raised(values) if monotone else values
     shares = np.empty(len(values))

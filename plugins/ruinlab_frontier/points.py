@@ -1,5 +1,6 @@
 """The observations and the grid: checked, and put in the order that the kernels need."""
 
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -31,8 +32,8 @@ class Cloud(NamedTuple):
 
     def spreads(self, parameter: str) -> tuple[Floats, Floats, Floats]:
         """Each covariate's two ends and standard deviation, for a parameter that is `auto`."""
-        low, high, deviation = kernels.spreads(self.x)
-        if np.count_nonzero(low == high):
+        low, high, deviation, constant = kernels.spreads(self.x)
+        if constant:
             raise InputError(
                 f"{parameter} is auto, which needs 2 different values of each covariate in "
                 f"column x. Give {parameter}."
@@ -48,9 +49,7 @@ class Grid(NamedTuple):
     order: NDArray[np.intp]
 
     @classmethod
-    def of(cls, grid: Floats | Auto, cloud: Cloud) -> Self:
-        covariates = cloud.x.shape[1]
-        grid = _cell_centres(*cloud.spreads("grid")[:2]) if isinstance(grid, str) else grid
+    def of(cls, grid: Floats, covariates: int) -> Self:
         points = grid[:, None] if grid.ndim == 1 else grid
         if points.shape[1:] != (covariates,):
             raise InputError(
@@ -73,6 +72,18 @@ class Grid(NamedTuple):
         reordered = np.empty(len(values))
         reordered[self.order] = values
         return reordered
+
+
+def grid_for(cloud: Cloud, grid: Floats | Auto) -> Grid:
+    if isinstance(grid, str):
+        return Grid.of(_cell_centres(*cloud.spreads("grid")[:2]), cloud.x.shape[1])
+    return _given_grid(np.asarray(grid, np.float64).tobytes(), grid.shape, cloud.x.shape[1])
+
+
+@lru_cache(maxsize=8)
+def _given_grid(content: bytes, shape: tuple[int, ...], covariates: int) -> Grid:
+    """Checked and sorted once for all replications of a study."""
+    return Grid.of(np.frombuffer(content).reshape(shape), covariates)
 
 
 def _cell_centres(low: Floats, high: Floats) -> Floats:

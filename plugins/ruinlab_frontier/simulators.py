@@ -52,6 +52,8 @@ class _UnderCurve:
         return self.alpha0 + self.amplitude
 
     def _alpha(self, x: Floats) -> Floats:
+        if not self.amplitude:
+            return np.full(len(x), self.alpha0)
         return self.alpha0 + self.amplitude * np.abs(np.cos(2 * np.pi * x))
 
 
