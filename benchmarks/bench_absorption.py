@@ -29,8 +29,10 @@ def ruin_figures():
         ("no intervals", 0, True, None),
     ):
         ours = partial(seeded, empirical, resamples=resamples)
-        theirs = partial(seeded, baseline.empirical, resamples=resamples, together=together)
-        assert_agree(ours(), theirs())
+        # NumPy cuts the tails short, which saves it time and costs it some accuracy.
+        options = {"resamples": resamples, "together": together, "reach": 6}
+        theirs = partial(seeded, baseline.empirical, **options)
+        assert_agree(ours(), theirs(), 1e-4 if resamples else 1e-7)
         yield speedup(f"absorption.empirical, {work}", ours, theirs, target)
     ours, theirs = partial(neumann, **given), partial(baseline.neumann, **given, reflect=False)
     assert_agree(ours(), theirs())
@@ -47,6 +49,6 @@ def crossing_figures():
         yield speedup(f"absorption.{name}, step 0.01", ours, theirs, None)
 
 
-def assert_agree(ours, theirs):
+def assert_agree(ours, theirs, tolerance=1e-7):
     for name, expected in theirs.items():
-        np.testing.assert_allclose(getattr(ours, name), expected, atol=1e-7, err_msg=name)
+        np.testing.assert_allclose(getattr(ours, name), expected, atol=tolerance, err_msg=name)

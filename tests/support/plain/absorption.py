@@ -24,7 +24,7 @@ def replication(rng, n):
     }
 
 
-def empirical(waiting, retained, grid, resamples=0, rng=None, jumps=11, together=True):
+def empirical(waiting, retained, grid, resamples=0, rng=None, jumps=11, together=True, reach=20):
     sizes, pace, n = -np.log(np.sort(retained)), 1 / waiting.mean(), len(waiting)
     step = min(sizes.mean(), 0.25) / 100
     masses = split(sizes[None], step)[0]
@@ -33,7 +33,7 @@ def empirical(waiting, retained, grid, resamples=0, rng=None, jumps=11, together
         "ruin_at_jump": ruin_at_jump(masses, pace, step, grid, jumps),
     }
     if resamples:
-        laws, means = drawn_laws(sizes, 4 * step, resamples, rng)
+        laws, means = drawn_laws(sizes, 4 * step, resamples, rng, reach)
         paces = pace * rng.standard_gamma(n, resamples) / n
         if together:
             curves = ruin_probabilities(laws, paces, 4 * step, grid)
@@ -46,8 +46,8 @@ def empirical(waiting, retained, grid, resamples=0, rng=None, jumps=11, together
     return result
 
 
-def drawn_laws(sizes, step, count, rng, reach=20):
-    """Masses are second differences of the stop-loss transform, up to `reach` mean excesses."""
+def drawn_laws(sizes, step, count, rng, reach):
+    """Masses are second differences of the stop-loss transform, to `reach` times the widest tail."""
     k = int(len(sizes) ** 0.5)
     body, start = sizes[k:], sizes[k]
     weights, tail = rng.standard_exponential((count, len(body))), rng.standard_gamma(k, (count, 1))
