@@ -20,7 +20,8 @@ def figures():
     ):
         sample = ruinlab.simulate(f"frontier.{simulator}", n=n)
         x, y = sample["x"].reshape(n, -1), sample["y"]
-        ours, theirs = partial(moments, x, y, grid=grid), partial(baseline.moments, x, y, grid)
+        ours = partial(moments, x, y, grid=grid, efficiency=False)
+        theirs = partial(baseline.moments, x, y, grid)
         np.testing.assert_allclose(ours().frontier, theirs(), rtol=1e-11)
         work = f"frontier.moments, n = {n:,}, d = {x.shape[1]}, {len(grid):,} grid points"
         yield speedup(work, ours, theirs, target)

@@ -30,7 +30,7 @@ def moments(
     bandwidth: Bandwidth = "auto",
     alpha: Exponent = _ALPHA,
     monotone: bool = False,
-    efficiency: bool | Auto = False,
+    efficiency: bool | Auto = "auto",
 ) -> Frontier:
     """The frontier from local moments of orders p and (a + 1)p. The one for several covariates.
 
@@ -65,7 +65,7 @@ def two_stage(
     bandwidth: Bandwidth = "auto",
     alpha: Exponent = _ALPHA,
     monotone: bool = False,
-    efficiency: bool | Auto = False,
+    efficiency: bool | Auto = "auto",
 ) -> Frontier:
     """`moments` again, after dividing y by a smoothed first estimate. For one covariate.
 
@@ -90,7 +90,7 @@ def interval(
     grid: Floats | Auto = "auto",
     level: Probability | None = 0.95,
     band: bool = False,
-    efficiency: bool = False,
+    efficiency: bool = True,
 ) -> FrontierInterval:
     """The estimate of `two_stage`, with confidence limits. The one for one covariate.
 
@@ -98,8 +98,8 @@ def interval(
     `efficiency` is each y over the estimated frontier at its x.
 
     Assumes independent rows, a smooth frontier, no noise or outliers above it, and that points
-    thin out towards it alike at every x. The limits hold less often at a sharp corner, and in the
-    outer twentieth of the data at either end.
+    thin out towards it alike at every x. The limits hold less often at a sharp corner, and have not
+    been tested in the outer twentieth of the data at either end.
     """
     cloud = _in_one_covariate(x, y, "interval")
     if len(cloud.y) < FEWEST_ROWS:
@@ -131,7 +131,7 @@ def girard_jacob(
     alpha: Exponent = 1.0,
     tail_constant: PositiveFloat = 1.0,
     monotone: bool = False,
-    efficiency: bool | Auto = False,
+    efficiency: bool | Auto = "auto",
 ) -> Frontier:
     """The frontier g from one local moment, of order p, when the tail is known.
 
@@ -162,7 +162,7 @@ def geffroy(
     support: Floats | Auto = "auto",
     centred: bool = False,
     monotone: bool = False,
-    efficiency: bool | Auto = False,
+    efficiency: bool | Auto = "auto",
 ) -> Frontier:
     """The largest y in each cell: a step function, and the thesis's baseline.
 
@@ -184,9 +184,7 @@ def geffroy(
 
 
 @revision(1)
-def dea(
-    x: Floats, y: Floats, *, grid: Floats | Auto = "auto", efficiency: bool = False
-) -> Frontier:
+def dea(x: Floats, y: Floats, *, grid: Floats | Auto = "auto", efficiency: bool = True) -> Frontier:
     """Data envelopment analysis: the lowest concave, non-decreasing function above the points.
 
     It has variable returns to scale, and no tuning. `efficiency` is each y over the frontier at its

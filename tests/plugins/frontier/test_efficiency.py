@@ -34,15 +34,13 @@ pytestmark = pytest.mark.filterwarnings(
 )
 def test_efficiency_is_y_over_the_frontier_at_its_own_x(name, sample, given):
     at_each = ruinlab.fit(f"frontier.{name}", **sample, **given, grid=sample["x"]).frontier
-    result = ruinlab.fit(f"frontier.{name}", **sample, **given, efficiency=True)
+    result = ruinlab.fit(f"frontier.{name}", **sample, **given)
     np.testing.assert_allclose(result.efficiency, sample["y"] / at_each.values, rtol=1e-9)
 
 
 def test_efficiencies_are_left_out_where_they_would_slow_a_study():
     def has_them(sample, **given):
-        return "efficiency" in ruinlab.fit(
-            "frontier.moments", **sample, **{"efficiency": "auto"} | given
-        )
+        return "efficiency" in ruinlab.fit("frontier.moments", **sample, **given)
 
     assert has_them(LINE, grid=[0.5])
     assert not has_them(LINE, efficiency=False)

@@ -47,7 +47,7 @@ def empirical(waiting, retained, grid, resamples=0, rng=None, jumps=11, together
 
 
 def drawn_laws(sizes, step, count, rng, reach):
-    """Masses are second differences of the stop-loss transform, to `reach` times the widest tail."""
+    """By second differences of the stop-loss transform, up to `reach` times the widest tail."""
     k = int(len(sizes) ** 0.5)
     body, start = sizes[k:], sizes[k]
     weights, tail = rng.standard_exponential((count, len(body))), rng.standard_gamma(k, (count, 1))
