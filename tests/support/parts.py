@@ -1,6 +1,7 @@
 """Small components for the scheduler's tests. A test copies this file beside its study."""
 
 import ctypes
+import faulthandler
 import os
 import re
 import time
@@ -21,7 +22,9 @@ def _log(*words):
 
 
 def _misbehave(how):
-    if how == "segfault":
+    if how == "segfault" and os.name == "nt":
+        faulthandler._read_null()  # ctypes would raise an exception there
+    elif how == "segfault":
         ctypes.string_at(0)
     elif how == "exit":
         os._exit(3)

@@ -5,6 +5,7 @@ import os
 import pickle
 import socket
 import sys
+from contextlib import suppress
 from dataclasses import replace
 
 from ruinlab_core.calling.scenarios import Scenario
@@ -15,9 +16,9 @@ from ..model.errors import RunError
 from ..model.messages import text_of
 from ..model.tasks import Outcome, Task
 from .beacon import BEACON_BYTES, SEGMENT, open_beacon
-from .channel import is_readable, receive, send
+from .channel import GONE, Channel
 from .performing import perform
-from .process import inherited, inherited_socket
+from .process import inherited, inherited_channel
 
 # A driver that was killed cannot dismiss this process, so it leaves when it goes unused.
 IDLE_SECONDS = 120
@@ -26,10 +27,10 @@ _REMEMBERED_SCENARIOS = 16
 
 
 def serve(channel_number: int, beacon_number: int) -> None:
-    channel = inherited_socket(channel_number)
+    channel = inherited_channel(channel_number)
     beacon = open_beacon(mmap.mmap(inherited(beacon_number), BEACON_BYTES))
     scenarios: dict[str, Scenario] = {}
-    while is_readable(channel, IDLE_SECONDS) and (request := receive(channel)):
+    while request := _next_request(channel):
         answer: Outcome | Exception
         try:
             task, watched = _unpacked(request, scenarios)
@@ -40,11 +41,19 @@ def serve(channel_number: int, beacon_number: int) -> None:
             os._exit(OUT_OF_MEMORY)
         beacon[SEGMENT] = -1
         sys.stdout.flush()
-        send(channel, pickle.dumps(answer, protocol=5))
+        pickled = pickle.dumps(answer, protocol=5)
+        with suppress(*GONE):
+            channel.send_bytes(pickled)
     os._exit(0)
 
 
-def _unpacked(request: bytearray, scenarios: dict[str, Scenario]) -> tuple[Task, bool]:
+def _next_request(channel: Channel) -> bytes | bytearray | None:
+    with suppress(*GONE):
+        return channel.recv_bytes() if channel.poll(IDLE_SECONDS) else None
+    return None
+
+
+def _unpacked(request: bytes | bytearray, scenarios: dict[str, Scenario]) -> tuple[Task, bool]:
     """The task, with the scenarios already known here, whose true values need no recomputing."""
     try:
         task, watched = pickle.loads(request)

@@ -15,8 +15,8 @@ from ruinlab_core.calling.threads import THREAD_VARIABLES
 
 from ..model.tasks import Death, Status
 from .beacon import BEACON_BYTES, COMPILING, SEGMENT, STEP, WARM_UPS, open_beacon
-from .channel import is_readable, receive, send
-from .process import ProcessTree, cause_of, shareable, was_sent
+from .channel import GONE
+from .process import ProcessTree, cause_of, channel_pair, shareable, was_sent
 
 _POLL_SECONDS = 0.05
 _SERVE = """
@@ -37,8 +37,8 @@ class Child:
         """The bytes that it and the processes below it held when last measured."""
         self._family: list[psutil.Process] = []
         self._next_search = 0.0
-        self._channel, theirs = socket.socketpair()
-        with theirs, tempfile.TemporaryFile() as file:
+        self._channel, theirs = channel_pair()
+        with contextlib.closing(theirs), tempfile.TemporaryFile() as file:
             file.truncate(BEACON_BYTES)
             self._beacon = open_beacon(mmap.mmap(file.fileno(), BEACON_BYTES))
             shared = [theirs.fileno(), shareable(file.fileno())]
@@ -52,16 +52,16 @@ class Child:
 
     def ask(
         self, request: bytes, timeout: float | None, on_poll: Callable[[], None]
-    ) -> bytearray | Death:
+    ) -> bytes | bytearray | Death:
         """The pickled answer. `on_poll` is called many times a second, and may raise."""
         self.used = True
         self._beacon[SEGMENT] = -1
-        with contextlib.suppress(OSError):
-            send(self._channel, request)
-        if not self._waited(timeout, on_poll):
-            return self.stop(Status.TIMED_OUT, f"Timed out after {timeout:g} s")
-        if self.alive and (answer := receive(self._channel)):
-            return answer
+        with contextlib.suppress(*GONE):
+            self._channel.send_bytes(request)
+            if not self._waited(timeout, on_poll):
+                return self.stop(Status.TIMED_OUT, f"Timed out after {timeout:g} s")
+            if self.alive:
+                return self._channel.recv_bytes()
         code = self._tree.end(grace=1)
         return self._death(Status.CRASHED, f"Crashed: {cause_of(code)}", was_sent(code))
 
@@ -91,7 +91,7 @@ class Child:
     def _waited(self, timeout: float | None, on_poll: Callable[[], None]) -> bool:
         """Waits for an answer or an exit. It counts polls, so time spent suspended is left out."""
         doing, polls = None, 0
-        while not is_readable(self._channel, _POLL_SECONDS) and self.alive:
+        while not self._channel.poll(_POLL_SECONDS) and self.alive:
             now = self._beacon[SEGMENT], self._beacon[STEP], self._beacon[WARM_UPS]
             calling = now[0] >= 0 and not self._beacon[COMPILING]
             doing, polls = now, polls + 1 if calling and now == doing else 0

@@ -8,12 +8,13 @@ import contextlib
 import ctypes
 import os
 import signal
-import socket
 import subprocess
 import sys
 import threading
 from collections.abc import Iterator
 from pathlib import Path
+
+from .channel import Channel
 
 _PR_SET_PDEATHSIG = 1
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
@@ -21,6 +22,7 @@ _CLEAN_UP_SECONDS = 10
 
 if sys.platform == "win32":
     import msvcrt
+    from multiprocessing.connection import Pipe, PipeConnection
 
     _CREATE_SUSPENDED = 0x4
     _EXTENDED_LIMITS = 9
@@ -30,6 +32,13 @@ if sys.platform == "win32":
         0xC00000FD: "Stack overflow",
         0xC0000409: "Aborted",
     }
+
+    def channel_pair() -> tuple[Channel, Channel]:
+        return Pipe()
+
+    def inherited_channel(number: int) -> Channel:
+        os.set_handle_inheritable(number, False)
+        return PipeConnection(number)
 
     def shareable(descriptor: int) -> int:
         """The number by which a new process knows an open file."""
@@ -89,6 +98,16 @@ if sys.platform == "win32":
 
 else:
     import resource
+    import socket
+
+    from .channel import SocketChannel
+
+    def channel_pair() -> tuple[Channel, Channel]:
+        ours, theirs = socket.socketpair()
+        return SocketChannel(fileno=ours.detach()), SocketChannel(fileno=theirs.detach())
+
+    def inherited_channel(number: int) -> Channel:
+        return SocketChannel(fileno=inherited(number))
 
     def shareable(descriptor: int) -> int:
         return descriptor
@@ -158,12 +177,6 @@ class ProcessTree:
                     self._process.wait(grace)
                 self._code = _end(self._process, self._group)
             return self._code
-
-
-def inherited_socket(number: int) -> socket.socket:
-    channel = socket.socket(fileno=number)
-    channel.set_inheritable(False)
-    return channel
 
 
 def end_with_parent() -> None:

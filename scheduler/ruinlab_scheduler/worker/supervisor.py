@@ -44,7 +44,7 @@ class _Children:
 
     def ask(
         self, request: bytes, timeout: float | None, fresh: bool, worker: Surroundings
-    ) -> bytearray | Death:
+    ) -> bytes | bytearray | Death:
         while child := self._take(fresh):
             was_new = not child.used
             try:

@@ -75,6 +75,7 @@ def test_five_kills_of_the_driver_and_its_children_change_no_bit():
 @pytest.mark.parametrize(
     ("sent", "workers"), [(signal.SIGINT, 2), (signal.SIGTERM, 2), (signal.SIGTERM, 0)]
 )
+@pytest.mark.skipif(sys.platform == "win32", reason="test_consoles.py presses Ctrl-C there")
 def test_an_interrupt_commits_and_leaves_no_process(sent, workers):
     # A shell starts background jobs with Ctrl-C ignored, which the run would inherit.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
