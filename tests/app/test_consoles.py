@@ -38,8 +38,8 @@ def printed(*arguments, **variables):
 
 
 def test_commands_print_what_a_code_page_lacks(parts):
-    ruinlab.run(written(study({"θ̂": {"use": "parts.py:mean"}})))
-    assert b"\\u03b8" in printed("status", "study.zarr", PYTHONIOENCODING="cp1252")
+    ruinlab.run(written(study(simulators={"θ̂": {"use": "parts.py:Normal"}})))
+    assert b"\\u03b8" in printed("summary", "study.zarr", PYTHONIOENCODING="cp1252")
     legacy = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
     rows = printed("summary", "study.zarr", "--format", "json", **legacy).decode("utf-8")
     assert "θ̂" in json.dumps(json.loads(rows), ensure_ascii=False)

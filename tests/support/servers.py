@@ -5,12 +5,14 @@ import json
 import os
 import signal
 import socket
+import subprocess
 import sys
 from pathlib import Path
 
 import psutil
 
 import ruinlab
+from tests.support.programs import program
 from tests.support.stores import assert_same_bits, start, study, wait_until, written
 
 ON_LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
@@ -48,6 +50,31 @@ class Processes(contextlib.ExitStack):
         command = ["worker", address, *ON_LOOPBACK, "--nthreads", 1, "--no-nanny", *arguments]
         return self.start(*python, "-m", "dask", *command, **variables)
 
+    def sshd(self):
+        """Starts an sshd on loopback with keys of its own, and returns asyncssh's options."""
+        sshd = program("sshd", "/usr/sbin/sshd")
+        host, user, known = (self.home / name for name in ("host", "user", "known_hosts"))
+        for key in (host, user):
+            subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key], check=True)
+        with reserved_port() as holder:
+            port = holder.getsockname()[1]
+        known.write_text(f"[127.0.0.1]:{port} {host.with_suffix('.pub').read_text()}")
+        if os.geteuid() == 0:  # sshd needs this folder, which its service would make
+            Path("/run/sshd").mkdir(mode=0o755, exist_ok=True)
+        settings = {
+            "ListenAddress": f"127.0.0.1:{port}",
+            "HostKey": host,
+            "AuthorizedKeysFile": user.with_suffix(".pub"),
+            "AuthenticationMethods": "publickey",
+            "StrictModes": "no",  # which refuses keys below /tmp
+            "PidFile": "none",
+        }
+        flags = [f"-o{name}={value}" for name, value in settings.items()]
+        daemon = self.start(sshd, "-D", "-e", "-f", os.devnull, *flags)
+        wait_until(daemon.net_connections)
+        private = {"config": None, "agent_path": None}
+        return {"port": port, "known_hosts": str(known), "client_keys": [str(user)], **private}
+
     def driver(self, *arguments):
         """A run in its own process group, which hears Ctrl-C even below a background shell."""
         previous = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -61,6 +88,12 @@ def end(process):
     with contextlib.suppress(psutil.NoSuchProcess):
         process.kill()
     process.communicate()
+
+
+def end_descendants(process):
+    for each in process.children(recursive=True):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            each.kill()
 
 
 def finished(driver, status=0):

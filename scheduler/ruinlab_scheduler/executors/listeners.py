@@ -53,19 +53,22 @@ def _for_job_queue(factory: Callable[..., object], options: Options) -> Options:
 
 
 def _for_ssh(options: Options) -> Options:
-    """The scheduler listens on the first of the hosts, and each worker on its way to that."""
+    """The scheduler listens on the first of the hosts. If that is loopback, so do the workers."""
     hosts = _listed(options, "hosts")
     if len(hosts) < 2:
         raise ValueError("`hosts` must list the scheduler's host, and then those of the workers")
-    interface = {"interface": options["interface"]} if options.get("interface") else {}
-    scheduler = {"port": 0} | interface | _nested(options, "scheduler_options")
+    both: Options = {"dashboard_address": _ANY_PORT}
+    if options.get("interface"):
+        both["interface"] = options["interface"]
+    # sshd ends no command when its client is killed, so the cluster must end by itself.
+    scheduler = both | {"port": 0, "idle_timeout": "1h"} | _nested(options, "scheduler_options")
+    workers = both | _nested(options, "worker_options")
     if not _is_placed(scheduler):
         scheduler["host"] = hosts[0]
-    private = {"dashboard_address": _ANY_PORT}
-    return {key: value for key, value in options.items() if key != "interface"} | {
-        "scheduler_options": private | scheduler,
-        "worker_options": private | interface | _nested(options, "worker_options"),
-    }
+    if scheduler.get("host") in (LOOPBACK, "localhost") and not _is_placed(workers):
+        workers["host"] = LOOPBACK
+    others = {key: value for key, value in options.items() if key != "interface"}
+    return others | {"scheduler_options": scheduler, "worker_options": workers}
 
 
 def _for_scheduler(options: Options) -> Options:

@@ -13,6 +13,7 @@ from ruinlab_scheduler.executors.listeners import on_loopback
 from tests.support.servers import (
     assert_undisturbed,
     callers,
+    end_descendants,
     finished,
     hurry,
     listening_hosts,
@@ -22,6 +23,7 @@ from tests.support.servers import (
 from tests.support.stores import have_ended, study, wait_until, written
 
 LOCAL = "class: distributed.LocalCluster\n"
+SSH = "class: distributed.SSHCluster\n"
 SLURM = "class: dask_jobqueue.SLURMCluster\n"
 
 
@@ -55,6 +57,45 @@ def test_ctrl_c_ends_a_cluster_with_tls_and_all_its_processes(processes):
     wait_until(lambda: have_ended(family))
 
 
+def test_an_adaptive_cluster_grows_to_its_maximum(processes):
+    options = "options: {processes: false, n_workers: 0, threads_per_worker: 1}"
+    file = cluster_file(f"{LOCAL}{options}\nadapt: {{maximum: 4}}")
+    driver = processes.driver(paced_study(), "--cluster", file)
+    wait_until(lambda: len(callers()) == 4)
+    hurry()
+    finished(driver)
+    assert len(list(Path().glob("*.caller"))) == 4
+    assert_undisturbed()
+
+
+def test_a_cluster_over_ssh(processes):
+    hosts, connect_options = ["127.0.0.1"] * 3, processes.sshd()
+    workers = {"nthreads": 1, "local_directory": str(processes.home)}
+    options = {"hosts": hosts, "connect_options": connect_options, "worker_options": workers}
+    file = written({"class": "distributed.SSHCluster", "options": options}, "cluster.yaml")
+    driver = processes.driver(paced_study(), "--cluster", file)
+    wait_until(lambda: len(callers()) == 2)
+    (sshd,) = {each for each in callers()[0].parents() if each.ppid() == os.getpid()}
+    family = sshd.children(recursive=True)
+    processes.callback(end_descendants, sshd)  # before the driver's end makes them orphans
+    assert listening_hosts(sshd) == {"127.0.0.1"}
+    hurry()
+    finished(driver)
+    wait_until(lambda: have_ended(family), seconds=30)
+    assert_undisturbed()
+
+
+def test_jobs_that_slurm_has_forgotten_have_ended(processes, folder, monkeypatch):
+    for name, script in {"sbatch": "echo $$", "scancel": "", "squeue": "echo 1 RUNNING"}.items():
+        (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+        (folder / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(folder))
+    file = cluster_file(SLURM + "options: {cores: 1, memory: 1GB}\nadapt: {maximum: 1}")
+    stderr = finished(processes.driver(written(study()), "--cluster", file), status=1)
+    assert "jobs end before their workers join" in stderr
+    assert "(no longer listed)" in stderr
+
+
 def test_a_cluster_of_threads(cli):
     file = cluster_file(LOCAL + "options: {processes: false, threads_per_worker: 1}")
     cli("run", written(study()), "--cluster", file)
@@ -75,6 +116,11 @@ def test_a_cluster_of_threads(cli):
         (LOCAL + "option: {}", 2, "Did you mean 'options'?"),
         (LOCAL + "options: 3", 2, "must be a mapping"),
         (LOCAL + "scale: 0", 2, "scale is 0"),
+        (LOCAL + "adapt: {minimum: 1}", 2, "the key 'maximum' is missing"),
+        (LOCAL + "adapt: {minimum: 3, maximum: 2}", 2, "above the maximum"),
+        (LOCAL + "scale: 2\nadapt: {maximum: 2}", 3, "Keep one"),
+        (SSH + "options: {hosts: [127.0.0.1]}", 2, "then those of the workers"),
+        (SSH + "scale: 2", 2, "Remove this key"),
         (LOCAL + "options:\n  n_workers: 1\n  n_wokers: 1", 4, "Did you mean 'n_workers'?"),
         (LOCAL + "options: {n_workers: two}", 2, "refuses its options"),
         (LOCAL + "options: {interface: nowhere0}", 2, "not a valid network interface"),

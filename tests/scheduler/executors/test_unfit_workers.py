@@ -3,6 +3,7 @@
 import socket
 import sys
 import sysconfig
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -73,6 +74,24 @@ def test_a_plugin_that_crashes_as_it_loads(refusal, folder):
 def test_another_version_of_a_library(refusal, folder):
     installed(folder / "worker", "numba", "0.1")
     assert "has numba 0.1, not " in refusal(PYTHONPATH=str(folder / "worker"))
+
+
+@pytest.mark.parametrize(("identity", "status"), [("self", 1), ("self, n_workers=5", 0)])
+def test_another_version_of_dask_is_named(cli, processes, folder, identity, status):
+    # A scheduler of 2025.1 takes no `n_workers`, with which a newer client greets it.
+    (folder / "older.py").write_text(
+        "import distributed\n"
+        f"def identity({identity}, *, new=distributed.Scheduler.identity):\n"
+        "    return new(self)\n"
+        "def dask_setup(scheduler):\n"
+        "    scheduler.handlers['versions'] = lambda: {'packages': {'distributed': '2025.1.0'}}\n"
+        "    scheduler.handlers['identity'] = identity.__get__(scheduler)\n"
+    )
+    _, address = processes.scheduler("--preload", folder / "older.py")
+    if status == 0:
+        processes.worker(address)
+    stderr = cli("run", written(study()), "--scheduler", address, status=status).stderr
+    assert f"The scheduler has Dask 2025.1.0, and the driver {version('distributed')}" in stderr
 
 
 def test_another_python(refusal, monkeypatch):
