@@ -1,8 +1,8 @@
 """One screen about a finished run."""
 
 import textwrap
-from shlex import quote
 
+from ruinlab_core.errors import quoted
 from ruinlab_scheduler import Reader, Status, Tally, full_tally
 
 from ._formats import aligned, clipped, printable
@@ -28,7 +28,7 @@ def closing_screen(store: str, calls: int, seconds: float) -> str:
         + ("." if is_small else ", besides any that are NaN."),
         *_incident_lines(tallies),
         *_first_results(reader),
-        f"More: ruinlab summary {quote(store)}, or report, or status.",
+        f"More: ruinlab summary {quoted(store)}, or report, or status.",
     ]
     return "\n".join(lines)
 

@@ -1,6 +1,9 @@
 """Errors that reach users as one message, without a traceback."""
 
+import re
 import reprlib
+import shlex
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -41,3 +44,10 @@ def advice(name: object, choices: Iterable[str]) -> str:
         return "There are none to choose from."
     more = ", ..." if len(valid) > MOST_CHOICES_SHOWN else ""
     return f"Choose from: {', '.join(valid[:MOST_CHOICES_SHOWN])}{more}."
+
+
+def quoted(word: str) -> str:
+    """A word of a command that a message prints, as this system's shells read it."""
+    if sys.platform != "win32":
+        return shlex.quote(word)
+    return word if re.fullmatch(r"[\w.:/\\-]+", word) else '"' + word.replace('"', '""') + '"'

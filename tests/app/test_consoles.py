@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ import pytest
 
 import ruinlab
 from ruinlab_core import InputError
+from ruinlab_core.errors import quoted
 from ruinlab_scheduler.model import names
 from tests.support.servers import end
 from tests.support.stores import have_ended, opened, start, study, wait_until, written
@@ -54,6 +56,14 @@ def test_names_that_windows_cannot_hold_are_refused_only_there(monkeypatch, name
     for check in (names.checked_label, lambda name: names.checked_name(name, "output")):
         with pytest.raises(InputError, match="cannot name a folder on Windows"):
             check(name)
+
+
+def test_printed_commands_are_quoted_for_the_systems_shell(monkeypatch):
+    words = ["hill", "my results.zarr", r"C:\runs\a.zarr", "a&b"]
+    monkeypatch.setattr(sys, "platform", "linux")
+    assert shlex.split(" ".join(map(quoted, words))) == words
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert " ".join(map(quoted, words)) == r'hill "my results.zarr" C:\runs\a.zarr "a&b"'
 
 
 @pytest.mark.skipif(sys.platform != "win32", reason="test_kills.py sends the signal elsewhere")

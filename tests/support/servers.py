@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -136,6 +137,14 @@ def callers():
 
 def worker_of(child):
     return child.parent().parent()  # the keeper stands between them
+
+
+def blind_to(folder):
+    """A command's prefix that hides a folder, or nothing where that is not allowed."""
+    script = 'mount -t tmpfs -o ro none "$0" && exec "$@"'
+    prefix = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, folder]
+    allowed = shutil.which("unshare") and not subprocess.run([*prefix, "true"]).returncode
+    return prefix if allowed else []
 
 
 def without_linux(folder):

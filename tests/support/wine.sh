@@ -20,8 +20,9 @@ on_windows() { true | wine "$@" 2>&1 | cat; }
 
 if [ ! -e "$home/ready" ]; then
     rm -rf "$home" && mkdir -p "$home"
+    # Before Python 3.13, Dask waits on Windows for a coarse clock, which Wine does not have.
     micromamba create --quiet --yes --prefix "$home/python" --platform win-64 \
-        --channel conda-forge python=3.12
+        --channel conda-forge python=3.13
     wine wineboot --init
     wine winecfg -v win10
     system=$WINEPREFIX/drive_c/windows/system32
@@ -35,7 +36,7 @@ if [ ! -e "$home/ready" ]; then
     touch "$home/ready"
 fi
 
-uv pip install --quiet --python-platform windows --python-version 3.12 \
+uv pip install --quiet --python-platform windows --python-version 3.13 \
     --target "$home/venv/Lib/site-packages" --reinstall-package ruinlab \
     "$root" pytest hypothesis joblib
 

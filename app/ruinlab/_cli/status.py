@@ -1,11 +1,11 @@
 """`ruinlab status`."""
 
-import shlex
 from typing import TYPE_CHECKING
 
 from .options import Store
 
 if TYPE_CHECKING:
+    from ruinlab_core.errors import quoted
     from ruinlab_scheduler import Tally
 
 _MOST_INCIDENTS = 10
@@ -38,7 +38,7 @@ def status(store: Store) -> None:
             replay = ["ruinlab", "replay", study, "--scenario", scenario]
             replay += ["--replication", str(replication), f"--estimator={label}"]
             if not reader.is_imported:
-                print(f"  {printable(shlex.join(replay))}")
+                print(f"  {printable(' '.join(map(quoted, replay)))}")
         if rest := kinds[_MOST_INCIDENTS:]:
             print(f"\n{label}: {sum(each[0] for each in rest)} more, with rarer messages")
 

@@ -46,7 +46,7 @@ class Place:
 
     def executor(self, timeout: float | None, note: Note) -> Executor:
         courier = Courier(timeout, note)
-        if self.workers or self.cluster or self.scheduler or self.client:
+        if self.has_workers:
             allow_many_open_files()
         if self.workers:
             return Local(self.workers, courier)

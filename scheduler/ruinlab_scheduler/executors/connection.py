@@ -1,5 +1,6 @@
 """The questions that a run puts to a Dask scheduler, and what it says when they go unanswered."""
 
+import concurrent.futures
 import contextlib
 import time
 from collections.abc import Callable, Collection, Iterator
@@ -36,9 +37,24 @@ class Connection:
     _empty_since: float | None = field(default=None, init=False)
     _noted: bool = field(default=False, init=False)
 
-    def submit(self, call: Callable[[], object], key: str, workers: list[str]) -> "Future[Reply]":
+    def submit(
+        self, call: Callable[[], object], key: str, workers: list[str], only_there: bool
+    ) -> "Future[Reply]":
+        where = {"workers": workers, "allow_other_workers": not only_there} if workers else {}
         with self._reaching_scheduler():
-            return cast("Future[Reply]", self.client.submit(call, key=key, workers=workers or None))
+            return cast("Future[Reply]", self.client.submit(call, key=key, **where))
+
+    def start_on(
+        self, worker: str, call: Callable[[], object]
+    ) -> concurrent.futures.Future[object]:
+        """Makes a call on one worker, beside its tasks. It gives None if the worker has gone."""
+
+        async def run() -> object:
+            with contextlib.suppress(Exception):
+                return (await self.client.run(call, workers=[worker]))[worker]
+            return None
+
+        return in_event_loop(self.client, run())
 
     def threads(self) -> dict[str, int]:
         """The number of each worker's threads, by its address."""

@@ -1,4 +1,4 @@
-"""Runs tasks in children of Dask workers, and keeps them away from workers that do not answer."""
+"""Runs tasks in children of Dask workers, avoiding those that are silent or wait for files."""
 
 import asyncio
 import concurrent.futures
@@ -13,6 +13,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from ruinlab_core.loading.study_folder import MissingFilesError
+
 from ..model.tasks import Task
 from ..worker import supervisor
 from ..worker.entrance import portable_call
@@ -20,6 +22,7 @@ from ..worker.supervisor import Reply
 from .connection import Connection
 from .courier import Courier
 from .dask_internals import in_event_loop
+from .deliveries import Deliveries
 from .heartbeats import Heartbeats
 from .interface import TICK_SECONDS, Answer, Lost
 
@@ -38,6 +41,7 @@ class _Attempt:
     fetching: concurrent.futures.Future[None]
     allowed: set[str]
     """The workers that may run it; any, if empty."""
+    submitted_at: float = field(default_factory=time.monotonic)
 
 
 @dataclass
@@ -59,7 +63,8 @@ class OnDask:
         self._connect, self._courier = connect, courier
         self._resources = ExitStack()
         self._pending: dict[int, _Pending] = {}
-        self._ready: queue.SimpleQueue[tuple[int, Reply | BaseException]] = queue.SimpleQueue()
+        self._held_back: list[int] = []
+        self._ready: queue.SimpleQueue[tuple[int, str, Reply | BaseException]] = queue.SimpleQueue()
         self._heartbeats = Heartbeats(courier.note)
         self._numbers = itertools.count()
         self._threads: dict[str, int] = {}
@@ -71,6 +76,10 @@ class OnDask:
         connection = self._resources.enter_context(self._connect())
         self._resources.callback(self._withdraw)
         return connection
+
+    @cached_property
+    def _deliveries(self) -> Deliveries:
+        return Deliveries(self._connection)
 
     def expect(self, seconds: float | None) -> None:
         pass
@@ -92,18 +101,21 @@ class OnDask:
         self._attempt(ticket)
 
     def collect(self) -> list[tuple[int, Answer]]:
+        self._deliveries.advance(self._heartbeats.silent)
         self._rescue_stranded()
+        held_back, self._held_back = self._held_back, []
+        for ticket in dict.fromkeys(held_back):
+            if ticket in self._pending:
+                self._attempt(ticket)
         try:
-            ticket, reply = self._ready.get(timeout=TICK_SECONDS)
+            ticket, key, reply = self._ready.get(timeout=TICK_SECONDS)
         except queue.Empty:
             return []
-        if (pending := self._pending.pop(ticket, None)) is None:
+        answer = self._answer(ticket, key, reply)
+        if answer is None:
             return []
-        for attempt in pending.attempts:
-            attempt.future.release()  # Dask recomputes what is held when a worker dies
-        if isinstance(reply, BaseException):
-            return [(ticket, Lost(f"{type(reply).__name__}: {reply}{self._connection.mismatch}"))]
-        return [(ticket, self._courier.unpack(reply))]
+        del self._pending[ticket]
+        return [(ticket, answer)]
 
     def close(self) -> None:
         self._resources.close()
@@ -112,21 +124,44 @@ class OnDask:
     def _answering(self) -> set[str]:
         return self._threads.keys() - self._heartbeats.silent
 
+    def _answer(self, ticket: int, key: str, reply: Reply | BaseException) -> Answer | None:
+        """None if another attempt has answered already, or the task must wait for files."""
+        pending = self._pending.get(ticket)
+        attempts = {str(each.future.key): each for each in pending.attempts} if pending else {}
+        if pending is None or key not in attempts:
+            return None
+        pending.attempts.clear()
+        for attempt in attempts.values():
+            attempt.future.release()  # Dask recomputes what is held when a worker dies
+        if isinstance(reply, BaseException):
+            return Lost(f"{type(reply).__name__}: {reply}{self._connection.mismatch}")
+        try:
+            return self._courier.unpack(reply)
+        except MissingFilesError:
+            self._deliveries.order(reply[0], pending.task.folder, attempts[key].submitted_at)
+            self._held_back.append(ticket)
+            return None
+
     def _attempt(self, ticket: int) -> None:
-        pending, allowed = self._pending[ticket], []
-        if self._heartbeats.silent:
-            usable = list(self._answering)
-            allowed = random.SystemRandom().sample(usable, min(len(usable), _MOST_WORKERS_NAMED))
+        pending, named = self._pending[ticket], []
+        silent, receivers = self._heartbeats.silent, self._deliveries.receivers
+        if silent or receivers:
+            usable = list(self._answering - receivers)
+            if receivers and not usable:
+                self._held_back.append(ticket)
+                return
+            named = random.SystemRandom().sample(usable, min(len(usable), _MOST_WORKERS_NAMED))
         key = f"ruinlab-{self._courier.run}-{next(self._numbers)}"
-        future = self._connection.submit(pending.call, key, allowed)
+        # A silent worker looks idle, and would be given any task that is allowed to move.
+        future = self._connection.submit(pending.call, key, named, only_there=bool(silent))
         fetching = in_event_loop(self._connection.client, self._fetch(ticket, future))
-        pending.attempts.append(_Attempt(future, fetching, set(allowed)))
+        pending.attempts.append(_Attempt(future, fetching, set(named if silent else ())))
 
     async def _fetch(self, ticket: int, future: "Future[Reply]") -> None:
         try:
-            self._ready.put((ticket, await future))
+            self._ready.put((ticket, str(future.key), await future))
         except (Exception, asyncio.CancelledError) as error:
-            self._ready.put((ticket, error))
+            self._ready.put((ticket, str(future.key), error))
 
     def _rescue_stranded(self) -> None:
         """Submits again each task that a silent worker holds, or whose workers have all left."""
@@ -139,6 +174,8 @@ class OnDask:
         answering = self._answering
         running, finished = self._connection.keys_on(self._heartbeats.silent)
         for ticket, pending in self._pending.items() if answering else ():
+            if not pending.attempts:
+                continue
             latest = pending.attempts[-1]
             if latest.future.key in finished:
                 latest.fetching.cancel()  # Dask fetches in batches, so others may wait behind it

@@ -3,10 +3,9 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cache
-from shlex import quote
 from typing import Any
 
-from ruinlab_core.errors import InputError
+from ruinlab_core.errors import InputError, quoted
 from ruinlab_core.loading.components import Component
 from ruinlab_core.values.canonical import as_written, canonical_json
 
@@ -46,7 +45,7 @@ class Changes:
     def refuse(self, redo: Collection[str], keep: bool) -> None:
         if found := self.stopping(redo, keep):
             lines = "".join(f"\n  {label}: {change}" for label, change in found.items())
-            flags = " ".join(f"--redo {quote(label)}" for label in dict.fromkeys([*redo, *found]))
+            flags = " ".join(f"--redo {quoted(label)}" for label in dict.fromkeys([*redo, *found]))
             can_keep = not found.keys() & self.of_meaning.keys()
             keeping = ", or with --keep if the stored results still hold" if can_keep else ""
             raise InputError(

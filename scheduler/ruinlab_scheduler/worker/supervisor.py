@@ -148,6 +148,19 @@ def relay(
     return worker.address, str(worker), cpu_level(), pickled
 
 
+def install(parcel: bytes) -> str | None:
+    """Keeps a copy of a study's declared files on this machine, or says why it cannot."""
+    folder, contents = pickle.loads(parcel)
+    try:
+        folder.install(contents)
+    except OSError as error:
+        return (
+            f"the worker on {socket.gethostname()} cannot keep the study's files: {error}. "
+            "Set XDG_CACHE_HOME there to a folder with room for them."
+        )
+    return None
+
+
 def start_children(run: str, count: int) -> None:
     """Brings the run's children up to so many, which then load while the cluster starts."""
     _children_of(run).start(count)

@@ -56,7 +56,7 @@ def test_the_users_client_is_left_as_it_was(processes, address):
 
 
 def test_a_task_delivered_twice_changes_nothing(processes, onlooker, address, monkeypatch):
-    def submit_twice(call, key, workers):
+    def submit_twice(call, key):
         twin = submit(call, key=f"{key}-twin")
         return submit(lambda _: call(), twin, key=key)
 

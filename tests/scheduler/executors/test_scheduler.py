@@ -1,10 +1,8 @@
 """`--scheduler ADDRESS`, against `dask scheduler` and `dask worker`."""
 
 import os
-import shutil
 import signal
 import socket
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -19,8 +17,10 @@ from ruinlab_scheduler import Place, read_study
 from ruinlab_scheduler.executors import connecting, connection, heartbeats
 from ruinlab_scheduler.run.backlog import Backlog, Block
 from ruinlab_scheduler.run.dispatch import Dispatcher
+from ruinlab_scheduler.run.evidence import Evidence
 from tests.support.servers import (
     assert_undisturbed,
+    blind_to,
     callers,
     finished,
     hurry,
@@ -32,14 +32,6 @@ from tests.support.stores import assert_same_bits, have_ended, opened, study, wa
 
 def task_count(client):
     return client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
-
-
-def blind_to(folder):
-    """A command's prefix that hides a folder, or nothing where that is not allowed."""
-    script = 'mount -t tmpfs -o ro none "$0" && exec "$@"'
-    prefix = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, folder]
-    allowed = shutil.which("unshare") and not subprocess.run([*prefix, "true"]).returncode
-    return prefix if allowed else []
 
 
 def test_workers_need_neither_the_store_nor_the_users_files(processes, onlooker, address, folder):
@@ -109,9 +101,10 @@ def test_outcomes_name_their_worker(processes, address):
     def workers(place):
         with closing(place.executor(None, print)) as executor:
             backlog = Backlog([Block(0, range(1), ((0, 0),))])
-            outcomes = Dispatcher(read_study(study()), executor).outcomes(backlog)
+            outcomes = Dispatcher(read, executor, Evidence(read, print, False)).outcomes(backlog)
             return [outcome.worker for outcome in outcomes if outcome.pieces]
 
+    read = read_study(study())
     processes.worker(address, "--name", "seven")
     assert workers(Place(scheduler=address)) == [f"seven on {socket.gethostname()}"]
     assert workers(Place()) == [""]
