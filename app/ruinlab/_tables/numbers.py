@@ -90,6 +90,10 @@ def read_numbers(
     texts = cells.tolist()
     if (values := _as_python_reads(texts, mark)) is not None:
         return values
+    if mark != "." and (values := _with_plain_commas(texts, mark)) is not None:
+        if mark is None:
+            source.note(f"read {name} with decimal commas.")
+        return values
     codes, shapes, digits = _analysed(texts)
     units = sorted({shape.unit for shape in shapes if shape.unit})
     if len(units) > 1:
@@ -118,6 +122,14 @@ def _as_python_reads(texts: list[str], mark: str | None) -> Floats | None:
     whole = "".join(texts)
     doubtful = "." in whole and not mark and all(map(_EITHER_WAY.fullmatch, texts))
     return None if doubtful or "_" in whole else np.where(np.isfinite(values), values, np.nan)
+
+
+def _with_plain_commas(texts: list[str], mark: str | None) -> Floats | None:
+    """The quick way for decimal commas, where the cells hold no other sign than a minus."""
+    whole = "\0".join(texts)
+    if "," not in whole or whole.encode().translate(None, b"0123456789,-\0"):
+        return None
+    return _as_python_reads(whole.replace(",", ".").split("\0"), mark and ".")
 
 
 @lru_cache(maxsize=4096)

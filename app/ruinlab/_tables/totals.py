@@ -137,7 +137,7 @@ def _marks(rows: pd.DataFrame, kinds: list[Kind]) -> _Marks:
 
 def _labelled(cells: list[str]) -> list[int]:
     whole = "\n".join(cells).lower()
-    if (whole.isascii() and not whole.islower()) or not any(stem in whole for stem in _STEMS):
+    if (whole.isascii() and whole == whole.upper()) or not any(stem in whole for stem in _STEMS):
         return []
     labels = {cell for cell in set(cells) if _LABEL.fullmatch(cell.strip())}
     return [row for row, cell in enumerate(cells) if cell in labels]
