@@ -7,9 +7,9 @@ settles it.
 | Decision | Module |
 |---|---|
 | The kind of file, and its cells as a grid | `formats`, with `text`, `separators` and `workbook` |
-| The header, and the rows that are data | `outline`, `totals` |
+| The header, and the rows that are data | `outline`, `totals` with `sums` |
 | What each column holds | `table`, with `numbers`, `dates` and `date_spellings` |
 | Which columns feed the estimator | `choosing`, with `headers` and `terms` |
-| Selecting, deriving and summing | `building`, with `periods` |
+| Selecting, deriving and summing | `building`, with `rows` and `periods` |
 | Warnings about what was read | `doubts` |
 """

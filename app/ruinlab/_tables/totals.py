@@ -17,9 +17,7 @@ from ruinlab_core import Floats
 from .cells import Kind, kind_of
 from .numbers import rough_readings
 from .source import Source
-
-Flags = NDArray[np.bool_]
-Counts = NDArray[np.intp]
+from .sums import CONVINCING_ROWS, Counts, Flags, add_up_by_chance, sections, unmarked_sums
 
 _STEMS = ("tota", "sum", "somm", "gesamt", "i alt", "average", "mean", "count", "合计", "合計")
 _SUM = (
@@ -31,9 +29,6 @@ _BARE_LABEL = re.compile(rf"\s*(?:{_SUM}|average|mean|count)[\s:]*", re.IGNORECA
 _LABEL = re.compile(rf"(?:\w+[ -]){{0,2}}(?:{_SUM}|average|mean|count)\b.{{0,40}}", re.IGNORECASE)
 _CLOSING_LABEL = re.compile(rf"(?:{_STATISTIC})(?: \w+)?:?|number of .*|.*\w:", re.IGNORECASE)
 _CLOSING_ROWS = 8
-_CONVINCING_ROWS = 5
-"""A number does not equal the sum of so many rows by chance."""
-_ROUNDING = 1e-4
 
 
 class _Marks(NamedTuple):
@@ -75,7 +70,8 @@ def total_lines(rows: pd.DataFrame, kinds: list[Kind], hidden: Flags, source: So
     blank = marks.apart.copy()
     blank[blank] = [Kind.NUMBER not in map(kind_of, row) for row in rows[blank][numeric].to_numpy()]
     proved |= blank
-    labelled = marks.apart | (marks.labelled & (not marks.dated))
+    category = marks.dated or marks.labelled.sum() >= max(10, len(rows) / 5)  # such as a method
+    labelled = marks.apart | (marks.labelled & (not category))
     labelled[-1] |= (
         largest_last and marks.labelled[-1] and not (marks.labelled & ~proved)[:-1].any()
     )
@@ -161,7 +157,7 @@ def _shows_sums(cells: NDArray[np.object_], marks: _Marks) -> bool:
     """Judges a long column by its two ends, which spares reading most columns twice."""
     head, tail = (np.nan_to_num(rough_readings(c.tolist())[0]) for c in (cells[:2000], cells[-50:]))
     singled_out = (marks.labelled | (marks.lacking > 0))[:2000]
-    if _sections(head, singled_out, marks.apart[:2000]).max() > 1:
+    if sections(head, singled_out, marks.apart[:2000]).max() > 1:
         return True
     before = np.cumsum(tail[-2::-1])
     return bool(abs(tail[-1]) >= abs(before[-1]) or np.isclose(before, tail[-1], 1e-9).any())
@@ -171,17 +167,17 @@ def _sums(values: Floats, marks: _Marks) -> tuple[Flags, Flags]:
     """The rows that surely are totals of this column, and those whose sum may be chance."""
     singled_out = marks.labelled | (marks.lacking > 0)
     apart = marks.apart | marks.statistic
-    if by_chance := _add_up_by_chance(values):
+    if by_chance := add_up_by_chance(values):
         singled_out = apart.copy()
         singled_out[-1] |= marks.labelled[-1]
-    summed = _sections(values, singled_out, apart)
+    summed = sections(values, singled_out, apart)
     # A pivot table puts each total above its rows.
     above = marks.labelled & singled_out & (summed == 0)
-    from_below = _sections(np.where(summed, 0, values)[::-1], above[::-1], apart[::-1])[::-1]
+    from_below = sections(np.where(summed, 0, values)[::-1], above[::-1], apart[::-1])[::-1]
     summed += from_below if from_below.max() > 1 else 0
     sure = (summed > 0) & apart
     sure[-_CLOSING_ROWS:] |= marks.labelled[-_CLOSING_ROWS:] & (
-        summed[-_CLOSING_ROWS:] >= _CONVINCING_ROWS
+        summed[-_CLOSING_ROWS:] >= CONVINCING_ROWS
     )
     sure[-1] |= summed[-1] > 1
     # Rows that are singled out alike are totals if most of them add up.
@@ -189,46 +185,15 @@ def _sums(values: Floats, marks: _Marks) -> tuple[Flags, Flags]:
     for each in np.unique(style[summed > 1]):
         alike = (style == each) & ~marks.statistic
         trusted = marks.labelled[alike].any() and (not marks.dated or apart[alike].any())
-        enough = trusted or summed[alike].sum() >= _CONVINCING_ROWS
+        enough = trusted or summed[alike].sum() >= CONVINCING_ROWS
         if enough and 2 * np.count_nonzero(summed[alike]) >= alike.sum():
             sure |= alike & (summed > 0)
     sure |= _statistics(values, sure | apart, marks)
     rest = np.flatnonzero(~(sure | apart))
-    chain, convincing = ([], False) if by_chance else _unmarked_sums(values[rest])
+    chain, convincing = ([], False) if by_chance else unmarked_sums(values[rest])
     unsure = summed > 1
     (sure if convincing else unsure)[rest[chain]] = True
     return sure, unsure
-
-
-def _add_up_by_chance(values: Floats) -> bool:
-    """Whether they are a few steps of either sign, so that many equal a sum of others."""
-    if not values.min() < 0 < values.max() or np.abs(values).max() > 1e15 or (values % 1).any():
-        return False
-    return bool(np.median(np.abs(values)) < 50 * np.gcd.reduce(values.astype(np.int64)))
-
-
-def _sections(values: Floats, candidates: Flags, apart: Flags) -> Counts:
-    """For each candidate that sums the rows since an earlier total, how many rows those are."""
-    summed = np.zeros(len(values), dtype=np.intp)
-    rows = np.flatnonzero(candidates)
-    running = zip(
-        rows.tolist(),
-        np.cumsum(values)[rows].tolist(),
-        np.cumsum(values != 0)[rows].tolist(),
-        strict=True,
-    )
-    starts, removed, removed_count = [(0.0, 0)], 0.0, 0
-    for (row, through, count), value in zip(running, values[rows].tolist(), strict=True):
-        above, count = through - value - removed, count - 1 - removed_count
-        for start, before in (*starts[:-60:-1], starts[0]) if value else ():
-            slack = (_ROUNDING if count > before + 1 else 1e-9) * abs(value)
-            if count > before and abs(above - start - value) <= slack:
-                summed[row] = count - before
-                break
-        if value and (summed[row] or apart[row]):
-            removed, removed_count = removed + value, removed_count + 1
-            starts.append((above, count))
-    return summed
 
 
 def _statistics(values: Floats, others: Flags, marks: _Marks) -> Flags:
@@ -246,27 +211,3 @@ def _statistics(values: Floats, others: Flags, marks: _Marks) -> Flags:
         for row in np.flatnonzero(marks.statistic):
             found[row] = np.isclose(figures, values[row], 2e-3, 0).any()
     return found
-
-
-def _unmarked_sums(values: Floats) -> tuple[list[int], bool]:
-    """Rows that divide the whole column into sections and sum each, and whether that convinces."""
-    above = np.concatenate([[0], np.cumsum(values)])
-    order = np.argsort(above, kind="stable")
-    ordered, filled = above[order], np.concatenate([[0], np.cumsum(values != 0)])
-    chain, end = [], len(values) - 1
-    if end > 0 and values[end] and np.isclose(above[end], 2 * values[end], 1e-6, 0):
-        chain, end = [end], end - 1  # a grand total, after subtotals
-    evidence = 0
-    # Equal neighbours are sections of one row, and prove nothing.
-    while end > 0 and values[end] and len(chain) <= evidence + 2:
-        wanted, slack = above[end] - values[end], 1e-6 * abs(values[end])
-        start = order[min(np.searchsorted(ordered, wanted - slack), len(values))]
-        if start >= end or abs(above[start] - wanted) > slack:
-            break
-        chain.append(end)
-        evidence += size if (size := filled[end] - filled[start]) > 1 else 0
-        end = start - 1
-    if end >= 0 or evidence < 3 or np.abs(values).max() > np.abs(values[chain]).max():
-        return [], False
-    varied = len(set(values[chain])) > 1 and evidence >= 2 * _CONVINCING_ROWS
-    return chain, varied or (len(chain) == 1 and evidence >= _CONVINCING_ROWS)

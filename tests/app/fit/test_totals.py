@@ -48,6 +48,14 @@ def test_total_losses_are_claims():
     assert len(read(TRAPS / "total_losses.csv", totals="skip").x) == 6
 
 
+def test_a_label_on_many_rows_is_a_category():
+    rows = [
+        (name, value + 0.01 * n) for n, value in enumerate(A + B) for name in ("median", "mean")
+    ]
+    result = read(table(*rows))
+    assert (len(result.x), result.warnings) == (20, "")
+
+
 def test_total_losses_above_a_real_total():
     rows = [*FIRE, ("Total", 9000), *MOTOR, ("Total", sum(A + B) + 9000)]
     assert read(table(*rows)).x == [*A, 9000, *B]
