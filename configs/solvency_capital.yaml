@@ -3,7 +3,7 @@
 #   ruinlab summary solvency_capital.zarr --output capital --measure median,coverage
 name: Capital from dated claims
 seed: 2026
-replications: 60
+replications: 50
 simulators:
   steady: {use: solvency.claims}
   lomax: {use: solvency.claims, with: {claim_law: {law: lomax, c: 2.5}}}

@@ -23,11 +23,21 @@ from . import diagnostics
 from .amounts import ClaimLaws, checked_claims, policy_limit
 from .horizon import Outlook, Simulation
 from .inversion import Cells, Ruin
-from .limits import DRAWS, Estimate, automatic_grid, central, length, rank_of_limits, ranked
+from .limits import (
+    CAUTIOUS,
+    DRAWS,
+    Estimate,
+    automatic_grid,
+    central,
+    length,
+    rank_of_limits,
+    ranked,
+)
 from .outputs import Arrivals, Capital, Checks, SteadyCapital
 from .record import Record
 from .regimes import RegimeFit
 from .terms import Terms
+from .third_state import warn_of_third_state
 
 Loading = Annotated[float, Gt(-1), Lt(math.inf)]
 
@@ -63,20 +73,20 @@ def capital(
 
     Assumes that the file holds every claim of its period, each on one row, at its final amount and
     today's prices; that amounts are independent of each other and of the dates; that the trend and
-    season continue, and busy spells come as in the record, whether or not one is under way; and an
-    even premium, with no interest or expenses. With `loading` the premium follows the true expected
-    claims, so give `premium` if it is already fixed.
+    season continue; that busy spells have one level, and come as in the record, whether or not one
+    is under way; and an even premium, with no interest or expenses. With `loading` the premium
+    follows the true expected claims, so give `premium` if it is already fixed.
     """
     terms = Terms(horizon, ruin_probability, loading, premium, retention, reinsurer_loading)
-    # The usual ranks cover too little where the record leaves the regimes in doubt.
-    rank = rank_of_limits(level, tail_factor=0.6)
+    rank = rank_of_limits(level, CAUTIOUS)
     capitals = None if isinstance(grid, str) else finite_grid(grid, ge=0)
     record = Record.of(time, resolution)
     claims = checked_claims(claims, len(record.days))
     limit = policy_limit(claims, limit)
 
     laws = ClaimLaws.drawn(rng, claims, limit, DRAWS)
-    regimes = RegimeFit.of(record).sample(rng)
+    fit = RegimeFit.of(record)
+    regimes = fit.sample(rng)
     outlook = Outlook.of(rng, regimes.thinned(DRAWS), laws, terms)
     simulation = Simulation(outlook, ruin_probability, rank)
     needed = simulation.capital()
@@ -88,6 +98,7 @@ def capital(
     diagnostics.warn_of(diagnostics.of_amounts(record, claims))
     diagnostics.warn_of_batches(record)
     diagnostics.warn_of_late_reports(record)
+    warn_of_third_state(fit)
     _warn_if_unbounded(needed, "the tail may be so heavy that a claim has no finite mean")
     terms.warn_if_doubtful(claims.sum() / record.years)
     if record.years < max(horizon, 2.5):
@@ -100,8 +111,8 @@ def capital(
         *expected,
         *value_at_risk,
         *tail_value_at_risk,
-        *central(regimes.rate, level),
-        *central(regimes.trend, level),
+        *central(regimes.rate, level, CAUTIOUS),
+        *central(regimes.trend, level, CAUTIOUS),
         *ranked(laws.tail_indices, rank_of_limits(level)),
         *simulation.ruin(capitals),
         capitals,
@@ -222,10 +233,12 @@ def arrivals(
         ratio = ratio._replace(lower=1.0)
     diagnostics.warn_of_batches(record)
     diagnostics.warn_of_late_reports(record)
+    if states == 2:
+        warn_of_third_state(fit)
     return Arrivals(
         float(states),
-        *central(regimes.rate, level),
-        *central(regimes.trend, level),
+        *central(regimes.rate, level, CAUTIOUS),
+        *central(regimes.trend, level, CAUTIOUS),
         *length(regimes.season, level),
         *ratio,
         *central(1 / regimes.leaving[:, 0], level),

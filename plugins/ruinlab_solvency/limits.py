@@ -8,6 +8,8 @@ import numpy as np
 from ruinlab_core import Floats, InputError
 
 DRAWS = 199
+CAUTIOUS = 0.6
+"""A factor on the limits' tails. The usual ones cover too little where regimes are in doubt."""
 _Value = TypeVar("_Value", float, Floats)
 
 
@@ -33,11 +35,12 @@ def ranked(values: Floats, rank: int | None) -> Estimate[float]:
     return Estimate(ordered[len(ordered) // 2], ordered[rank - 1], ordered[-rank])
 
 
-def central(values: Floats, level: float | None) -> Estimate[float]:
-    """The median, and the quantiles that hold `level` between them."""
+def central(values: Floats, level: float | None, tail_factor: float = 1.0) -> Estimate[float]:
+    """The median, and the quantiles that leave out that factor of the usual tails."""
     if level is None:
         return Estimate(float(np.median(values)))
-    return Estimate(*np.quantile(values, [0.5, (1 - level) / 2, (1 + level) / 2]).tolist())
+    tail = tail_factor * (1 - level) / 2
+    return Estimate(*np.quantile(values, [0.5, tail, 1 - tail]).tolist())
 
 
 def length(vectors: Floats, level: float | None) -> Estimate[float]:

@@ -1,6 +1,7 @@
 """The expected figures are from another implementation, on other samples."""
 
 import math
+from operator import attrgetter
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ import pytest
 from tests.studies import silent_misses
 
 MOST_SILENT = 0.07
+SILENT_WITH_THREE_STATES = 0.17
+SHARE = attrgetter("share")
 CAPITALS = {
     # The true capital from a million paths; the medians of lower limit, estimate and upper limit
     # over it; and the standard deviations of their logarithms.
@@ -86,7 +89,11 @@ def expect_capitals(expect):
 
 @pytest.fixture
 def expect_few_silent_misses(expect, full):
-    """Each output meets the goal over all settings, and no setting is clearly short of it."""
+    """Each output meets the goal over all settings, and no setting is clearly short of it.
+
+    Three states are outside the model and miss the goal. They are published like the others, and
+    held to the share that docs/models/solvency.md states.
+    """
 
     def compare(estimator, study, results, outputs):
         every = []
@@ -96,21 +103,24 @@ def expect_few_silent_misses(expect, full):
                 for label in results
                 for misses in silent_misses.measured(results[label], output, mean_over="grid")
             ]
+            every += found
+            found = [misses for misses in found if misses.setting != "three_states"]
             calls = sum(misses.calls for misses in found)
             pooled = sum(misses.share * misses.calls for misses in found) / calls
             expect(f"{output}: silent misses in all", pooled, 0, MOST_SILENT, goal_error(calls))
-            every += found
-        worst = max(every, key=lambda misses: misses.share)
-        allowed = MOST_SILENT + 3 * goal_error(worst.calls) + 1 / worst.calls
-        expect(f"{worst.output}: silent misses in {worst.setting}", worst.share, 0, allowed)
+        for setting in dict.fromkeys(misses.setting for misses in every):
+            worst = max((each for each in every if each.setting == setting), key=SHARE)
+            goal = SILENT_WITH_THREE_STATES if setting == "three_states" else MOST_SILENT
+            allowed = goal + 3 * goal_error(worst.calls, goal) + 1 / worst.calls
+            expect(f"{setting}: silent misses of {worst.output}", worst.share, 0, allowed)
         if full:
-            silent_misses.publish(estimator, study, worst)
+            silent_misses.publish(estimator, study, max(every, key=SHARE))
 
     return compare
 
 
-def goal_error(calls):
-    return math.sqrt(MOST_SILENT * (1 - MOST_SILENT) / calls)
+def goal_error(calls, goal=MOST_SILENT):
+    return math.sqrt(goal * (1 - goal) / calls)
 
 
 def test_capital(run_study, expect_capitals, expect_few_silent_misses, expect_share):
@@ -123,7 +133,9 @@ def test_capital(run_study, expect_capitals, expect_few_silent_misses, expect_sh
     )
     warned = {simulator: calls["note"] != 0 for simulator, calls in scenarios(results)}
     expect_share("batches: warned", warned.pop("batches"), 1)
-    expect_share("others: warned", np.concatenate([*warned.values()]), 0.04, at_most=True)
+    if "three_states" in warned:
+        expect_share("three_states: warned", warned.pop("three_states"), 0.68)
+    expect_share("others: warned", np.concatenate([*warned.values()]), 0.05, at_most=True)
 
 
 def test_steady_capital(run_study, expect_capitals, expect_few_silent_misses):
@@ -139,7 +151,7 @@ def test_arrivals(run_study, expect_share, expect_few_silent_misses):
     for simulator, calls in scenarios(results):
         expected = 0.86 if simulator == "spells" else 0
         expect_share(f"{simulator}: two states", calls["states"] == 2, expected)
-        expect_share(f"{simulator}: warned", calls["note"] != 0, 0.01, at_most=True)
+        expect_share(f"{simulator}: warned", calls["note"] != 0, 0.04, at_most=True)
     outputs = ["rate", "trend", "season", "busy_ratio", "quiet_years", "busy_years"]
     expect_few_silent_misses("solvency.arrivals", "solvency_arrivals", results, outputs)
 

@@ -146,6 +146,13 @@ def test_claims_not_yet_reported_draw_a_warning():
         fit("arrivals", {"time": time[reported]})
 
 
+def test_a_third_state_draws_a_warning_but_the_passage_between_two_does_not():
+    generator = [[-1, 1, 0], [1, -2, 1], [0, 3, -3]]
+    with pytest.warns(UserWarning, match="Two levels"):
+        fit("capital", simulated(intensity=[100, 200, 500], generator=generator), loading=0.2)
+    assert fit("arrivals", simulated(**SPELLS | {"intensity": [1000, 3000]}))["states"] == 2
+
+
 def test_spells_of_large_amounts_draw_a_warning(sample):
     claims = sample["claims"] * (1 + 3 * (sample["time"] // 182 % 2))
     with pytest.warns(UserWarning, match="some quarters|heavy tail"):
