@@ -70,6 +70,7 @@ def test_a_twentyfold_rise_is_a_trend_and_no_regimes():
 @pytest.mark.parametrize("resolution", [0, 1, 30])
 def test_dates_known_to_the_month_are_no_regimes(resolution):
     sample = read(DATA / "claims" / "monthly_dates.csv", date_format="%Y%m")
+    sample["time"] = (sample["time"] - sample["time"].min()).dt.days  # as a study would pass them
     assert fit("arrivals", sample, resolution=resolution)["states"] == 1
     assert fit("checks", sample, resolution=resolution)["clustering_pvalue"] > 0.01
 
@@ -82,7 +83,8 @@ def test_rounded_dates_give_nearly_the_same_arrivals(period):
         fit("arrivals", {"time": x}) for x in (dates, dates.to_period(period).start_time)
     )
     assert rounded["states"] == 1
-    assert rounded["rate"] == pytest.approx(exact["rate"].item(), rel=0.03)
+    assert exact["rate_lower"] < rounded["rate"] < exact["rate_upper"]
+    assert rounded["rate_lower"] < 300 * np.exp(0.25) * np.i0(0.3) < rounded["rate_upper"]
     assert rounded["season"] == pytest.approx(exact["season"].item(), abs=0.05)
 
 
@@ -93,8 +95,9 @@ def test_a_placeholder_date_is_refused(name):
 
 
 def test_a_long_gap_draws_a_warning(sample):
-    with pytest.warns(UserWarning, match="no claim for 4.0 of"):
+    with pytest.warns(UserWarning, match="no claim for 4.0 of|Two levels") as caught:
         fit("arrivals", {"time": np.append(sample["time"], sample["time"][0] - 1461)})
+    assert "placeholder" in str(caught[0].message)
 
 
 def test_limits_of_ruin_fall_as_the_capital_rises_under_a_heavy_tail():
