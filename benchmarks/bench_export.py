@@ -37,7 +37,9 @@ def made(store, *sizes):
 
 def usage(*command):
     """The CPU seconds and the peak megabytes of a command."""
-    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
+    # An installed package has its bytecode, so a checkout must be allowed to keep it.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, env=environment)
     _, process.returncode, used = os.wait4(process.pid, 0)
     assert process.returncode == 0
     return used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6

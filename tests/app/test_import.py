@@ -91,6 +91,14 @@ def test_a_file_is_read_as_fit_reads_it(cli):
     assert found.to_numpy().tolist() == [["1.1", "None", 1.5, 1], ["1.10", "None", 3, 0]]
 
 
+def test_infinite_limits_as_r_writes_them(cli):
+    rows = ['"","b","lo","hi"', '"1",0.5,-Inf,Inf', '"2",2.5,1.5,Inf', '"3",1.5,0.5,Inf']
+    Path("r.csv").write_text("\n".join(rows))
+    options = "--estimate b --lower lo --upper hi --truth 1"
+    cli("import", "r.csv", "--out", "s.zarr", *options.split())
+    assert ruinlab.load("s.zarr").summary("coverage,width")["value"].tolist() == [2 / 3, np.inf]
+
+
 @pytest.mark.parametrize(
     ("row", "message"),
     [

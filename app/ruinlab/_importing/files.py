@@ -40,16 +40,26 @@ def _name(column: Column) -> str:
     return column.header or f"column_{column.position}"
 
 
+def _numbers(column: Column, table: Table) -> np.ndarray:
+    """Unlike a claim, an estimate or a limit may be infinite."""
+    infinite = column.cells.str.fullmatch(r"[-+]?inf(inity)?", case=False).to_numpy(bool)
+    finite = replace(column, written=column.written.mask(infinite, ""))
+    wrong = finite.unreadable if finite.kind is Kind.NUMBER else ~finite.missing
+    if wrong.any():
+        raise table.source.refusal(
+            f"{column} holds {column.cells[wrong].iloc[0]!r} in "
+            f"{table.source.at(table.lines[wrong])}, which is no number. "
+            "Correct it, or name it with --missing."
+        )
+    values = finite.values.astype(np.float64)
+    values[infinite] = column.cells[infinite].astype(float)
+    return values
+
+
 def _values(column: Column, roles: Roles, table: Table) -> np.ndarray:
     name, texts = _name(column), column.cells.to_numpy(object)
     if name in roles.numbers:
-        wrong = column.unreadable if column.kind is Kind.NUMBER else ~column.missing
-        if wrong.any():
-            raise table.source.refusal(
-                f"{column} holds {texts[wrong][0]!r} in {table.source.at(table.lines[wrong])}, "
-                "which is no number. Correct it, or name it with --missing."
-            )
-        return column.values
+        return _numbers(column, table)
     is_number = name in roles.keys and column.kind is Kind.NUMBER and name != roles.estimator
     # As numbers, the levels 1.1 and 1.10, or two long seeds, would be one.
     if is_number and not column.unreadable.any():
