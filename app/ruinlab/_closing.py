@@ -56,4 +56,4 @@ def _first_results(reader: Reader) -> list[str]:
     rows = [[*(clipped(name, 40) for name in row.names), *row.cells] for row in table.rows]
     body = aligned([table.names + table.measures, *rows], range(count, count + len(table.measures)))
     notes = [line for note in first.notes for line in textwrap.wrap(printable(note), _WIDTH)]
-    return ["", printable(first.title), body, *notes, ""]
+    return ["", *textwrap.wrap(printable(first.title), _WIDTH), body, *notes, ""]

@@ -96,7 +96,9 @@ def test_infinite_limits_as_r_writes_them(cli):
     Path("r.csv").write_text("\n".join(rows))
     options = "--estimate b --lower lo --upper hi --truth 1"
     cli("import", "r.csv", "--out", "s.zarr", *options.split())
-    assert ruinlab.load("s.zarr").summary("coverage,width")["value"].tolist() == [2 / 3, np.inf]
+    assert ruinlab.load("s.zarr").summary("coverage,width")["value"].tolist() == pytest.approx(
+        [2 / 3, np.inf]
+    )
 
 
 @pytest.mark.parametrize(

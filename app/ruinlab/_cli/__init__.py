@@ -37,6 +37,7 @@ app = typer.Typer(
 
 def main() -> None:
     _print_any_character()
+    gc.set_threshold(50_000)  # imports make many objects and no garbage; this saves a tenth
     try:
         app(prog_name="ruinlab")
     finally:

@@ -41,6 +41,9 @@ def status(store: Store) -> None:
                 print(f"  {printable(' '.join(map(quoted, replay)))}")
         if rest := kinds[_MOST_INCIDENTS:]:
             print(f"\n{label}: {sum(each[0] for each in rest)} more, with rarer messages")
+        if names := printable(", ".join(tally.partly_defined)):
+            print(f"\n{label}: some elements never have a value, or have no true value, in {names}")
+            print("  NaN there fails only those elements' measures, and is not counted above.")
 
 
 def _kinds(tally: "Tally") -> list[tuple[int, str, str, int]]:

@@ -74,8 +74,10 @@ def conventions(subject: Subject) -> list[str]:
     tuned = subject.points.loc[subject.points["tuning"] != "", "label"].unique()
     best = [each for each in tuned if subject.best and subject.outputs[each].allows(subject.best)]
     if best and subject.best:
+        is_array = (subject.points["element"] != "").any()
+        least = subject.best.name + ", on average over the elements," * bool(is_array)
         sentences.append(
-            f"For {', '.join(best)}, the tuning is the one with the least {subject.best.name} in "
+            f"For {', '.join(best)}, the tuning is the one with the least {least} in "
             "that scenario, among those with the fewest failures. "
             "A user of real data cannot know it."
         )

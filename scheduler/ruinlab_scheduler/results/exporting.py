@@ -1,8 +1,10 @@
 """Every call's results as one long table, a batch at a time."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from ruinlab_core import Floats
@@ -22,6 +24,7 @@ from .outputs import listed_outputs, require_outputs, true_outputs
 _STATUSES = np.array([each.name.lower() for each in Status], object)
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 _BATCH_NUMBERS = 2**21
+_BAND_ITEMS = 2**16
 
 
 class LongTable:
@@ -32,13 +35,14 @@ class LongTable:
         self._condition = Condition(where, [*self._keys.of_calls, "replication", "status"])
         entries = [reader.arrays(label) for label in reader.labels]
         require_outputs(outputs, (arrays.record.layout for arrays in entries))
-        described = [(each, _value_columns(each, outputs), self._items(each)) for each in entries]
-        self._entries = [each for each in described if each[1] and len(each[2])]
+        self._entries = [
+            (arrays, columns)
+            for arrays in entries
+            if (columns := _value_columns(arrays, outputs)) and any(self._bands(arrays))
+        ]
         if not self._entries:
             raise InputError(f"no result meets {where}. Change --where.")
-        values = dict.fromkeys(
-            c for _, named, _ in self._entries for cs in named.values() for c in cs
-        )
+        values = dict.fromkeys(c for _, named in self._entries for cs in named.values() for c in cs)
         self._types = self._key_types()
         fields = [(self._heading(name, values), kind) for name, kind in self._types.items()]
         fields += [("replication", pa.int64()), ("status", _TEXT)]
@@ -48,9 +52,9 @@ class LongTable:
         """How many calls the batches so far have left out, since they are still to be made."""
 
     def batches(self) -> Iterator[pa.RecordBatch]:
-        for arrays, columns, items in self._entries:
-            height, width = chunk_of(arrays)
-            for band in (items[part] for part in items.bands(height)):
+        for arrays, columns in self._entries:
+            _, width = chunk_of(arrays)
+            for band in self._bands(arrays):
                 keys = self._keys.of_items(arrays.label, arrays.record, band)
                 typed = [_typed(keys.get(n), kind, len(band)) for n, kind in self._types.items()]
                 room = _BATCH_NUMBERS // (len(band) * sum(map(len, columns.values())))
@@ -60,16 +64,20 @@ class LongTable:
                     if len(item):
                         yield self._batch(block, columns, typed, item, replication)
 
-    def _items(self, arrays: EntryArrays) -> Items:
+    def _bands(self, arrays: EntryArrays) -> Iterator[Items]:
+        """The items that meet the condition, for a few neighbouring scenarios at a time."""
         label, reader = arrays.label, self._reader
-        items = Items.of_scenarios(reader, label, reader.manifest.rows_of(label))
-        keys = self._keys.of_items(label, arrays.record, items)
-        return items[self._condition.holds(keys, len(items), self._keys.of_calls)]
+        height = max(min(chunk_of(arrays)[0], _BAND_ITEMS // len(reader.cells_of(label))), 1)
+        for _, rows in groupby(reader.manifest.rows_of(label), key=lambda row: row // height):
+            items = Items.of_scenarios(reader, label, list(rows))
+            keys = self._keys.of_items(label, arrays.record, items)
+            if items := items[self._condition.holds(keys, len(items), self._keys.of_calls)]:
+                yield items
 
     def _key_types(self) -> dict[str, pa.DataType]:
         found = {name: [v] for name, v in self._keys.of_scenarios(np.zeros(0, np.intp)).items()}
         found["estimator"] = [np.zeros(0, object)]
-        for arrays, _, _ in self._entries:
+        for arrays, _ in self._entries:
             for name, values in self._keys.swept(arrays.record, np.zeros(0, np.intp)).items():
                 found.setdefault(name, []).append(values)
         return {name: _common_type(columns) for name, columns in found.items()}
@@ -156,5 +164,7 @@ def _typed(values: np.ndarray | None, kind: pa.DataType, length: int) -> pa.Arra
         return pa.nulls(length, kind)
     if kind != _TEXT:
         return pa.array(values, from_pandas=True).cast(kind)
-    texts = [None if each != each or each == "" else as_written(each) for each in values.tolist()]
-    return pa.array(texts, pa.string()).dictionary_encode()
+    codes, distinct = pd.factorize(values)  # which gives NaN the code -1
+    texts = pa.array([as_written(each) for each in distinct.tolist()], pa.string())
+    gaps = (codes < 0) | np.isin(codes, [at for at, each in enumerate(distinct) if each == ""])
+    return pa.DictionaryArray.from_arrays(pa.array(codes, pa.int32(), mask=gaps), texts)

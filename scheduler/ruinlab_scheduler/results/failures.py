@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from ruinlab_core.calling.calls import base_name
+
 from ..model.tasks import Status
 from ..store.reader import NoValue, Reader, Tally
 from .blocks import Block, chunk_of
-from .items import Items
-from .outputs import listed_outputs
+from .items import Flags, Items
+from .outputs import listed_outputs, true_outputs
 
 
 def full_tally(reader: Reader, label: str) -> Tally:
@@ -17,11 +19,13 @@ def full_tally(reader: Reader, label: str) -> Tally:
     for part in items.bands(height) if tally.statuses[Status.DONE] else ():
         block = Block(arrays, items[part], width, {})
         names = listed_outputs(layout)
-        present = {name: block.present(name) if layout.outputs[name] else True for name in names}
+        expected = dict.fromkeys(names, np.ones((), bool))
+        for name in (name for name in names if layout.outputs[name]):
+            expected[name] = _expected(block, name, tally)
         for replications in block.runs():
             any_gap = np.zeros_like(block.done)
             for name in names:
-                gaps = np.isnan(block.values(name)) & present[name]
+                gaps = np.isnan(block.values(name)) & expected[name]
                 gaps = gaps.reshape(*any_gap.shape, -1).any(axis=2) & block.done
                 if gaps.any():
                     any_gap |= gaps
@@ -31,3 +35,24 @@ def full_tally(reader: Reader, label: str) -> Tally:
                     tally.nans.setdefault(name, first).count += int(gaps.sum())
             tally.without_value += int(any_gap.sum())
     return tally
+
+
+def _expected(block: Block, name: str, tally: Tally) -> Flags:
+    """Along (item, own dimensions): the elements of an array at which NaN fails the whole call.
+
+    Models leave some elements without meaning, such as the limits on a generator's diagonal. These
+    are taken to be the ones that never have a value, or lack the true value that others have.
+    """
+    present, record = block.present(name), block.arrays.record
+    expected = block.ever(lambda: ~np.isnan(block.values(name)))
+    if true_outputs(record).get(base := base_name(name)) == record.layout.outputs[name]:
+        expected = _or_else(expected & block.ever(lambda: ~np.isnan(block.truth(base))), expected)
+    expected = _or_else(expected, present)
+    if (present & ~expected).any() and name not in tally.partly_defined:
+        tally.partly_defined.append(name)
+    return expected
+
+
+def _or_else(chosen: Flags, others: Flags) -> Flags:
+    """For each item, the chosen elements if there are any."""
+    return np.where(chosen.any(axis=tuple(range(1, chosen.ndim)), keepdims=True), chosen, others)

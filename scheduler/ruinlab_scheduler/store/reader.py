@@ -56,8 +56,10 @@ class Tally:
     incidents: list[Incident] = field(default_factory=list)
     """Errors and then warnings, the commonest first."""
     without_value: int = 0
-    """The done cells with NaN in some output. Only `full_tally` counts these, and `nans`."""
+    """The done cells with NaN in some output. Only `full_tally` fills this, and those below."""
     nans: dict[str, NoValue] = field(default_factory=dict)
+    partly_defined: list[str] = field(default_factory=list)
+    """The arrays with elements that never have a value or a true value, where NaN fails no call."""
 
     @property
     def done(self) -> int:

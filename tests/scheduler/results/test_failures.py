@@ -53,3 +53,17 @@ def test_an_element_that_a_scenario_lacks_has_not_failed(lacking, cli):
     ):
         first = results.summary(**options).iloc[0]
         assert (first["value"], first["failed"]) == (pytest.approx(errors[3:, :2].mean()), 3)
+
+
+def diagonal(x, *, void: bool = False):
+    """Its first element is always NaN, and its last sometimes."""
+    return {"pair": np.array([np.nan, np.nan if void or x[0] == x.max() else 1.0])}
+
+
+def test_an_element_that_never_has_a_value_fails_no_call(cli):
+    estimators = {"some": {"use": diagonal}, "none": {"use": diagonal, "with": {"void": True}}}
+    table = ruinlab.run(models.study(estimators, 20), "s.zarr").summary("mean")
+    sometimes = table.loc[table["used"] > 0, "failed"].sum()
+    assert [each[2] for each in counts(cli, "s.zarr").values()] == [sometimes, 40]
+    assert 0 < sometimes < 40
+    assert "some: some elements never have a value" in cli("status", "s.zarr").stdout
