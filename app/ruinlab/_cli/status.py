@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 from .options import Store
 
 if TYPE_CHECKING:
-    from ruinlab_core.errors import quoted
     from ruinlab_scheduler import Tally
 
 _MOST_INCIDENTS = 10
@@ -16,6 +15,7 @@ def status(store: Store) -> None:
 
     As in a summary, a call that gave NaN has failed.
     """
+    from ruinlab_core.errors import quoted
     from ruinlab_scheduler import Reader, Status, full_tally
 
     from .._formats import aligned, printable
