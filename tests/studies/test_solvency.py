@@ -92,7 +92,7 @@ def expect_few_silent_misses(expect, full):
     """Each output meets the goal over all settings, and no setting is clearly short of it.
 
     Three states are outside the model and miss the goal. They are published like the others, and
-    held to the share that docs/models/solvency.md states.
+    held to a share of their own.
     """
 
     def compare(estimator, study, results, outputs):
