@@ -59,7 +59,7 @@ def flags():
 
 def keys():
     models = schema.StudyKeys, schema.SimulatorKeys, schema.EstimatorKeys, schema.Replications
-    for model in (*models, schema.Until, ClusterKeys):
+    for model in (*models, schema.Until, schema.StepKeys, ClusterKeys):
         names = [field.alias or name for name, field in model.model_fields.items()]
         yield f"{model.__name__}: {' '.join(names)}"
     yield f"measures: {' '.join(MEASURES)}"

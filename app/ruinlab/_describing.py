@@ -67,7 +67,7 @@ def _of_simulator(simulator: Component) -> list[str]:
     parameters = _parameters(simulator_parameters(simulator))
     truths = Scenario("", simulator, {}).truths
     named = [_along(name, [each.name for each in takes], "()") for name, takes in truths.items()]
-    columns = _returned_keys(simulator.target.draw) or [_UNKNOWN]
+    columns = _returned_keys(getattr(simulator.target, "draw", simulator.target)) or [_UNKNOWN]
     return [_listed("Columns", columns), parameters, _listed("True values", named)]
 
 

@@ -15,6 +15,7 @@ from .annotations import (
     Probability,
     Vectorised,
 )
+from .batching import batched
 from .checks import check
 from .columns import finite_column, finite_grid
 from .errors import InputError
@@ -40,6 +41,7 @@ __all__ = [
     "Probability",
     "Simulator",
     "Vectorised",
+    "batched",
     "check",
     "critical_value",
     "finite_column",

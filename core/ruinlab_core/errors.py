@@ -30,6 +30,10 @@ class NotOneNumberError(InputError):
     """A parameter that takes a number was given something else."""
 
 
+class Hint(str):
+    """A cure that ruinlab adds, as a note, to an exception of the user's code."""
+
+
 def shown(value: object) -> str:
     """A value as a message quotes it: cut short when it is long."""
     return _brief.repr(value)

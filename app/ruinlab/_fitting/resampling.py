@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from ruinlab_core.calling.scenarios import Sample
+from ruinlab_core.calling.samples import Sample
 
 from .single import OBSERVED
 

@@ -2,16 +2,18 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import nullcontext
 
 import numpy as np
 import xarray as xr
 
 from ruinlab_core.calling.calls import Call, Outputs
-from ruinlab_core.calling.scenarios import Sample, read_only
+from ruinlab_core.calling.global_generators import seeded
+from ruinlab_core.calling.samples import Sample, read_only
 from ruinlab_core.calling.streams import estimator_stream, stream_key
 from ruinlab_core.calling.threads import single_threaded
 from ruinlab_core.errors import ContractError, InputError, advice
-from ruinlab_core.loading.components import Component, find_component
+from ruinlab_core.loading.components import Component, PluginComponent, find_component
 from ruinlab_core.loading.signatures import OBSERVATION, estimator_parameters, estimator_signature
 from ruinlab_core.values.canonical import as_written, digest
 from ruinlab_core.values.parameters import Given, Parameter
@@ -44,6 +46,9 @@ def fit(estimator: object, /, **given: object) -> xr.Dataset:
             raise InputError(
                 f"{component.name} has no column or parameter {name!r}. {advice(name, known)}"
             )
+    tables = {name: given.pop(name) for name in signature.tables if name in given}
+    if lacking := sorted(signature.tables - tables.keys() - signature.optional_columns):
+        raise InputError(f"{component.name} needs a table. Give {lacking[0]}=a DataFrame.")
     columns, dates = as_arrays({n: given.pop(n) for n in signature.columns if n in given})
     for name in signature.required_columns:
         if name not in columns:
@@ -51,7 +56,9 @@ def fit(estimator: object, /, **given: object) -> xr.Dataset:
     timed = timing(component, columns, dates, given)
     if timed.warning:
         warnings.warn(timed.warning, stacklevel=2)
-    return fitted(component, timed.columns, given | timed.parameters, SEED.validate(seed), dates)
+    return fitted(
+        component, timed.columns | tables, given | timed.parameters, SEED.validate(seed), dates
+    )
 
 
 def fitted(
@@ -68,10 +75,10 @@ def fitted(
 
     def applied(parameters: Mapping[str, object]) -> xr.Dataset:
         call = Call(estimator, signature, parameters)
-        with single_threaded():
-            outputs = call(
-                sample, lambda: estimator_stream(stream_key(seed, _SCENARIO, "estimator"), 0)
-            )
+        key = stream_key(seed, _SCENARIO, "estimator")
+        is_users = not isinstance(estimator, PluginComponent)  # which `check` keeps to `rng`
+        with single_threaded(), seeded(estimator, key, 0) if is_users else nullcontext():
+            outputs = call(sample, lambda: estimator_stream(key, 0))
         return _labelled(call, outputs, dates)
 
     if shared is None or values is None:

@@ -67,7 +67,9 @@ def arranged(table: pd.DataFrame, roles: Roles, source: Source, name: str) -> Im
     counts = replication.groupby(scenario).max().to_numpy() + 1
     results: dict[str, dict[int, dict[str, Floats]]] = defaultdict(dict)
     places, lacking = replication.to_numpy(), 0
-    for rows in sorted(replication.groupby([labels, scenario]).indices.values(), key=min):
+    for rows in sorted(
+        replication.groupby([labels, scenario]).indices.values(), key=lambda own: own[0]
+    ):
         row, label = int(scenario[rows[0]]), labels[rows[0]]
         results[label][row] = arrays = {each: np.full(counts[row], np.nan) for each in numbers}
         for each, values in numbers.items():

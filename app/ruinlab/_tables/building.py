@@ -49,10 +49,11 @@ def build(table: Table, selection: Selection, signature: Signature) -> Data:
     inputs = [column for term in derived.values() for column in term.columns.values()]
     terms = chosen_terms(full, selection.columns, signature, dated, [*inputs, *keys])
     used = used_columns(terms)
-    _refuse_idle(derived, [*used, *inputs])
+    whole = _whole_table(full, selection) if signature.tables else []
+    _refuse_idle(derived, [*used, *inputs, *whole])
     if selection.date is None or (dated is None and selection.per):
         dated = date_column(table, used, needed=bool(selection.per))
-    read = [column for column in dict.fromkeys([*used, *inputs]) if column not in derived]
+    read = [column for column in dict.fromkeys([*used, *inputs, *whole]) if column not in derived]
     needed = [dated] if dated and (selection.per or selection.date) else []
 
     _refuse_late_conditions(selection.where, full)
@@ -61,6 +62,7 @@ def build(table: Table, selection: Selection, signature: Signature) -> Data:
     _doubt(table, places, [*read, *([dated] if dated else [])], selection)
     rows = in_date_order(table, places, [*read, *keys], dated)
     rows = _with_derived(rows, derived, source)
+    by_header = {column.header: rows.values[column] for column in whole}
     rows = replace(rows, values={c: rows.values[c] for c in (*used, *keys)})
     if keys:
         _doubt_formulas(terms, derived, rows, "--sum-by", source)
@@ -71,7 +73,10 @@ def build(table: Table, selection: Selection, signature: Signature) -> Data:
         rows = summed_per(rows, dated, selection.per, source)
 
     columns, start = _fed(terms, rows, selection.transpose, source)
-    labels = {name: _label(each) for name, each in terms.items()}
+    columns = {name: values[start:] for name, values in by_header.items()} | columns
+    labels = {name: name for name in by_header} | {
+        name: _label(each) for name, each in terms.items()
+    }
     fed = "; ".join(f"{name} = {label}" for name, label in labels.items())
     size = counted(len(rows) - start, selection.per or "row")
     source.note(f"using {size}{' with ' if fed else ''}{fed}.")
@@ -80,6 +85,15 @@ def build(table: Table, selection: Selection, signature: Signature) -> Data:
         source.note(f"the optional {unfed[0]} is not fed. For that, give --date {dated.position}.")
     dates = None if rows.dates is None else rows.dates[start:]
     return Data(columns, labels, dates, selection.per, before_periods)
+
+
+def _whole_table(table: Table, selection: Selection) -> list[Column]:
+    """For an estimator that takes a DataFrame: every column that has a header and values."""
+    if selection.per or selection.sum_by:
+        raise InputError(
+            "an estimator that takes the whole table gets no sums. Leave out --per and --sum-by."
+        )
+    return [*(each for each in table.columns if each.header and each.some), *table.derived]
 
 
 def _refuse_idle(derived: dict[Column, Term], used: list[Column]) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -59,7 +60,7 @@ def chosen_terms(
     `dated` is what `--date` names, and `taken` the columns that other options use up.
     """
     terms = {name: read_terms(text, table) for name, text in by_name(options, signature).items()}
-    for name in signature.columns:
+    for name in (each for each in signature.columns if each not in signature.tables):
         column = None if name in terms else table.named(name)
         if name in TIME_NAMES and name not in terms:
             clock = column and column.kind is Kind.TEXT and table.of_kind(Kind.DATE)  # 14:30
@@ -73,6 +74,17 @@ def chosen_terms(
         used = [*used_columns(terms), *taken, *([dated] if dated else [])]
         rivals = [other for other in lacking if (other in TIME_NAMES) == (name in TIME_NAMES)]
         terms[name] = [Term.of(_only_choice(table, rivals, {each.position for each in used}))]
+    first, *rest = signature.columns or [""]
+    if (
+        rest
+        and not signature.required_columns
+        and terms.keys() == {*rest}
+        and first not in TIME_NAMES
+    ):
+        # An estimator's first column may be optional only because a parameter can stand for it.
+        with suppress(InputError):
+            used = [*used_columns(terms), *taken, *([dated] if dated else [])]
+            terms[first] = [Term.of(_only_choice(table, [first], {c.position for c in used}))]
     return {name: terms[name] for name in signature.columns if name in terms}
 
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,12 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from ..annotations import Floats
-from ..errors import ContractError, UnnamedOutputsError, shown
+from ..errors import ContractError, Hint, UnnamedOutputsError, shown
 from ..loading.components import Component
 from ..loading.signatures import OBSERVATION, Signature
 from ..loading.study_folder import with_data_files
-from .scenarios import Sample
+from .elements import Name, by_name, is_series, names_of
+from .samples import Sample, as_table, is_table, original
 
 Outputs = dict[str, Any]
 """Floats and float64 arrays by name, with the coordinates of their dimensions among them."""
@@ -47,6 +48,8 @@ class Call:
         self.width = len(shared) if isinstance(shared, np.ndarray) else None
         """How many values of the `Vectorised` parameter share this call, if it has an array."""
         self.dims = {dim for dims in signature.outputs.values() for dim in dims} - {OBSERVATION}
+        self.named: set[str] = set()
+        """The dimensions whose elements go by the names that a `pandas.Series` gave them."""
         self._given_coordinates: Outputs = {
             dim: np.asarray(parameters[dim])
             for dim in self.dims
@@ -56,24 +59,69 @@ class Call:
         self._passed: dict[str, tuple[tuple[int, ...], np.dtype]] = {}
 
     def __call__(self, sample: Sample, new_stream: Callable[[], Generator]) -> Outputs:
+        if self.signature.batches:
+            alone = {name: np.asarray(column)[None] for name, column in sample.items()}
+            return self.one_row(self.on_batch(alone, 1, new_stream), 0)
+        outputs, series = self._given_coordinates.copy(), None
+        for name, value in self.unchecked(sample, new_stream):
+            if isinstance(value, float) and (name in self._scalars or not self.signature.outputs):
+                outputs[name] = value
+            elif value is not None:
+                outputs[name] = self._checked(name, value)
+                if type(value) is not np.ndarray and is_series(value):
+                    series = {**(series or {}), name: value}
+        if series:
+            self._match_by_name(series, outputs)
+        return outputs
+
+    def on_batch(self, columns: Sample, size: int, new_stream: Callable[[], Generator]) -> Outputs:
+        """Of a `@batched` estimator: all but the coordinates have a leading axis of that size."""
+        outputs = self._given_coordinates.copy()
+        for name, value in self.unchecked(columns, new_stream):
+            if value is not None and name in self.dims:
+                outputs[name] = self._checked(name, value)
+            elif value is not None:
+                outputs[name] = as_numbers(value, f"the output {name!r} of {self.estimator.name}")
+                if outputs[name].shape[:1] != (size,):
+                    raise ContractError(
+                        f"{self.estimator.name} is batched, but gives {name!r} with the shape "
+                        f"{outputs[name].shape} for {size} replications. Keep the leading axis, "
+                        "as with x.mean(axis=-1)."
+                    )
+                self._checked(name, outputs[name][0])
+        return outputs
+
+    def one_row(self, outputs: Outputs, index: int) -> Outputs:
+        """The outputs of one replication of a batch."""
+        return {name: v if name in self.dims else v[index] for name, v in outputs.items()}
+
+    def unchecked(
+        self, sample: Sample, new_stream: Callable[[], Generator]
+    ) -> Iterable[tuple[str, object]]:
+        """The names and values that the function returns."""
         arguments = {}
         for name, source in self._sources:
-            if source in sample:
+            if name in self.signature.tables:
+                apart = [each for _, each in self._sources]
+                arguments[name] = as_table(sample, source, apart, self.estimator.name)
+            elif source in sample:
                 arguments[name] = sample[source]
             elif name not in self.signature.optional_columns or name in self._renamed:
                 raise self._missing(name, source, sample)
         if self.signature.takes_rng:
             arguments["rng"] = new_stream()
-        result = self._function(**arguments)
-        outputs = self._given_coordinates.copy()
-        for name, value in result.items() if type(result) is dict else self._named(result):
-            if isinstance(value, float) and (name in self._scalars or not self.signature.outputs):
-                outputs[name] = value
-            elif value is not None:
-                outputs[name] = self._checked(name, value)
-        return outputs
+        try:
+            result = self._function(**arguments)
+        except Exception as error:
+            for name, source in self._sources:
+                is_array = isinstance(arguments.get(name), np.ndarray)
+                if is_array and is_table(original(sample, source)):
+                    error.add_note(Hint(f"To receive the table, write `{name}: pd.DataFrame`."))
+            raise
+        return result.items() if type(result) is dict else self._named(result)
 
-    def singly(self) -> list["Call"]:
+    @cached_property
+    def singles(self) -> list["Call"]:
         """One call for each of the values that share this one."""
         name = self.signature.vectorised
         assert name is not None
@@ -81,6 +129,15 @@ class Call:
             Call(self.estimator, self.signature, {**self.parameters, name: value}, self._renamed)
             for value in self.parameters[name].tolist()
         ]
+
+    def element_names(self, name: str, outputs: Outputs) -> list[Name] | None:
+        """The names of an output's elements, or those of its companions, if they have any."""
+        for output in outputs:
+            if base_name(output) == name and self.named.intersection(
+                dims := self.dims_of(output, outputs[output])
+            ):
+                return list(outputs[dims[0]].tolist())
+        return None
 
     def dims_of(self, name: str, value: ArrayLike) -> tuple[str, ...]:
         """An output's own dimensions. An array that declares none is given `<output>_index`."""
@@ -130,6 +187,21 @@ class Call:
         self._passed[name] = array.shape, array.dtype
         return array
 
+    def _match_by_name(self, series: dict[str, object], outputs: Outputs) -> None:
+        """Puts the Series that share a dimension in one order, and adds its coordinate."""
+        groups: dict[str, dict[str, list[Name]]] = {}
+        for name, value in series.items():
+            dim = (*self.dims_of(name, outputs[name]), OBSERVATION)[0]
+            if dim != OBSERVATION and dim not in outputs and not self.varies(name, outputs[name]):
+                described = f"the output {name!r} of {self.estimator.name}"
+                groups.setdefault(dim, {})[name] = names_of(value, described)
+        for dim, own in groups.items():
+            names = list(dict.fromkeys(each for names in own.values() for each in names))
+            outputs |= {name: by_name(outputs[name], own[name], names, np.nan) for name in own}
+            outputs[dim] = np.array(names)
+            self.dims.add(dim)
+            self.named.add(dim)
+
     def _coordinate(self, name: str, values: np.ndarray) -> np.ndarray:
         if values.ndim not in (1, 2) or values.dtype.kind not in "iufU":
             raise ContractError(
@@ -142,7 +214,8 @@ class Call:
         return ContractError(
             f"{self.estimator.name} needs the column {source!r}, but the sample has "
             f"{', '.join(map(repr, sample)) or 'none'}. Feed it one with "
-            f"`columns: {{{name}: ...}}`, or choose its simulators with `only`."
+            f"`columns: {{{name}: ...}}`, or choose its simulators with `only`. "
+            f"For the whole sample as a table, write `{name}: pd.DataFrame`."
         )
 
 

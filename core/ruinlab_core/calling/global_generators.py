@@ -38,9 +38,10 @@ def finding_users(compute: Callable[[], _Result]) -> _Result:
     _restore(before)
     _searches.append(None)
     try:
-        return compute()
+        compute()
     finally:
         _searches.pop()
+    return compute()  # now that batched estimators need not be called singly
 
 
 @contextmanager

@@ -3,21 +3,20 @@
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
+from types import SimpleNamespace
 from typing import Any, Self
 
-import numpy as np
-
 from ..errors import ContractError, InputError, shown
+from ..kernels import Kernel
 from ..loading.components import Component
 from ..loading.signatures import simulator_parameters
 from ..loading.study_folder import with_data_files
 from ..values.canonical import canonical_json, digest
 from ..values.formulas import Formula
 from .global_generators import seeded
-from .streams import DrawStream, stream_key
-
-Sample = dict[str, Any]
+from .samples import Sample, read_only
+from .streams import DrawStream, estimator_stream, stream_key
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,18 +25,26 @@ class Scenario:
     simulator: Component
     parameters: Mapping[str, Any]
     truth_formulas: Mapping[str, Formula] = field(default_factory=dict)
+    seed: int = 0
+    """The study's, for the true values that are simulated."""
 
     @classmethod
     def of(cls, simulator: Component, parameters: Mapping[str, Any]) -> Self:
         return cls(scenario_id(simulator, parameters), simulator, parameters)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Scenario, (self.id, self.simulator, self.parameters, self.truth_formulas)
+        return Scenario, (self.id, self.simulator, self.parameters, self.truth_formulas, self.seed)
 
     @cached_property
     def model(self) -> Any:
         """The simulator's instance. Making it runs the checks in its `__post_init__`."""
-        return self.simulator.target(**with_data_files(self.parameters))
+        target, parameters = self.simulator.target, with_data_files(self.parameters)
+        if isinstance(target, type):
+            return target(**parameters)
+        draw = partial(target, **parameters)
+        return SimpleNamespace(
+            draw=draw, compiled_draw=draw if isinstance(target, Kernel) else None
+        )
 
     def sampler(self, seed: int, seeds_globals: bool = True) -> Callable[[int], Sample]:
         """A function from a replication's number to its sample, with read-only columns."""
@@ -69,8 +76,12 @@ class Scenario:
         arguments = {each.name: available[each.name] for each in wanted if each.name in available}
         key = output, canonical_json(arguments)
         if key not in self._known_truths:
-            with seeded(self.simulator, stream_key(0, self.id, f"true_{output}"), 0):
-                self._known_truths[key] = getattr(self.model, f"true_{output}")(**arguments)
+            method = getattr(self.model, f"true_{output}")
+            stream = stream_key(self.seed, self.id, f"true_{output}")
+            if _takes_rng(method.__func__ if inspect.ismethod(method) else method):
+                arguments["rng"] = estimator_stream(stream, 0)
+            with seeded(self.simulator, stream, 0):
+                self._known_truths[key] = method(**arguments)
         return self._known_truths[key]
 
     @property
@@ -87,7 +98,7 @@ class Scenario:
             drawn = drawn._asdict()
         if not hasattr(drawn, "items"):
             raise ContractError(
-                f"{self.simulator.name}.draw returned {shown(drawn)}. "
+                f"{self.simulator.name} drew {shown(drawn)}. "
                 'Return a dict of columns, such as {"x": values}.'
             )
         return dict(drawn.items())
@@ -105,22 +116,22 @@ def scenario_id(simulator: Component, parameters: Mapping[str, Any]) -> str:
     return digest([simulator.name, special]).hex()
 
 
-def read_only(columns: Mapping[str, Any]) -> Sample:
-    """Views that cannot be written, so that no estimator changes another's sample."""
-    sample = {}
-    for name, column in columns.items():
-        sample[name] = view = np.asarray(column).view()
-        view.setflags(False)  # type: ignore[call-arg]  # by keyword it costs three times as much
-    return sample
+@cache
+def _true_methods(simulator: object) -> dict[str, tuple[inspect.Parameter, ...]]:
+    return {
+        name.removeprefix("true_"): tuple(
+            each
+            for each in list(inspect.signature(method).parameters.values())[1:]
+            if each.name != "rng"
+        )
+        for name, method in inspect.getmembers(simulator, callable)
+        if name.startswith("true_") and isinstance(simulator, type)
+    }
 
 
 @cache
-def _true_methods(simulator: type) -> dict[str, tuple[inspect.Parameter, ...]]:
-    return {
-        name.removeprefix("true_"): tuple(inspect.signature(method).parameters.values())[1:]
-        for name, method in inspect.getmembers(simulator, callable)
-        if name.startswith("true_")
-    }
+def _takes_rng(function: Callable[..., object]) -> bool:
+    return "rng" in inspect.signature(function).parameters
 
 
 class _Names(Mapping[str, Any]):

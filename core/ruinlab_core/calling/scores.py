@@ -14,7 +14,9 @@ from ..errors import ContractError, InputError, advice
 from ..loading.components import Component, find_component
 from ..values.formulas import CONSTANTS, Formula
 from .calls import Call, Outputs, as_numbers, index_dims
-from .scenarios import Sample, Scenario
+from .elements import matched
+from .samples import Sample, original
+from .scenarios import Scenario
 
 _FUNCTION_NAME = re.compile(r"[A-Za-z_][\w-]*\.[A-Za-z_]\w*|.+\.py(:\w+)?")
 
@@ -54,10 +56,14 @@ class Score:
         values = {}
         for name in self.needs:
             output = name.removeprefix("true_")
+            names = call.element_names(output, outputs) if call.named and name != output else None
             if name in known:
-                values[name] = known[name]
+                values[name] = (
+                    matched(original(sample, name), names, name) if names else known[name]
+                )
             elif name != output and output in scenario.truths:
-                values[name] = scenario.truth(output, truth_arguments(call, outputs))
+                truth = scenario.truth(output, truth_arguments(call, outputs))
+                values[name] = matched(truth, names, name)
             elif name in call.signature.outputs and name not in self.optional:
                 return None
             elif name not in self.optional:
@@ -73,6 +79,39 @@ class Score:
         else:
             result = self.rule.target(**values)
         return None if result is None else as_numbers(result, f"the score {self.name!r}")
+
+    def constants(
+        self, call: Call, outputs: Outputs, sample: Sample, scenario: Scenario
+    ) -> dict[str, Any] | None:
+        """What a formula needs besides single-number outputs, if it can be applied to many at once.
+
+        That holds where all else that it uses is one number that no replication changes.
+        """
+        if not (isinstance(self.rule, Formula) and self.rule.is_elementwise):
+            return None
+        values, varying = {}, {call.signature.vectorised, *call.dims}
+        for name in self.needs:
+            output = name.removeprefix("true_")
+            if name in outputs:
+                if call.dims_of(name, outputs[name]):
+                    return None
+            elif name in sample or name in call.signature.outputs:
+                return None
+            elif name in call.parameters or name in scenario.parameters:
+                values[name] = call.parameters.get(name, scenario.parameters.get(name))
+            elif name != output and output in scenario.truths:
+                if varying & {each.name for each in scenario.truths[output]}:
+                    return None
+                values[name] = scenario.truth(output, call.parameters)
+            elif name not in self.optional:
+                return None
+        others = [v for name, v in values.items() if name != call.signature.vectorised]
+        return values if all(isinstance(v, int | float | str | np.number) for v in others) else None
+
+    def of_many(self, estimates: Outputs, constants: dict[str, Any]) -> Any:
+        """The formula on arrays of one shape, each holding an output of many calls."""
+        assert isinstance(self.rule, Formula)
+        return _unknown_where_missing(self.rule.apply(estimates | constants), estimates, estimates)
 
     def dims(self, call: Call, outputs: Outputs, value: Any) -> tuple[str, ...]:
         """An array takes the dimensions of an output of its shape that it was made from."""

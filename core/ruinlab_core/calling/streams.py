@@ -1,5 +1,6 @@
 """Random streams. Each depends on its key and the replication, and on nothing else."""
 
+import ctypes
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,18 @@ class DrawStream(ISpawnableSeedSequence):
         self._spawner = None
         self._philox.state = self._state
         return self._generator
+
+    def raw_state(self) -> tuple[np.ndarray, np.ndarray]:
+        """Views of NumPy's C struct: Philox's counter, and the struct as 32-bit words.
+
+        Word 4 is the position in its buffer, and word 14 says whether half a draw is left over.
+        """
+        address = self._philox.ctypes.state_address
+        counter = ctypes.c_void_p.from_address(address).value or 0
+        return (
+            np.ctypeslib.as_array((ctypes.c_uint64 * 4).from_address(counter)),
+            np.ctypeslib.as_array((ctypes.c_int32 * 16).from_address(address)),
+        )
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> np.ndarray:
         return SeedSequence(self._key, spawn_key=(self._counter[3],)).generate_state(n_words, dtype)

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..calling.batches import check_batch
 from ..calling.calls import Call, Outputs, as_numbers
-from ..calling.scenarios import read_only
+from ..calling.elements import is_series, matched, names_of
+from ..calling.samples import copied, read_only
 from ..calling.scores import truth_arguments
 from ..loading.signatures import OBSERVATION, estimator_parameters
 from ..values.canonical import as_written, canonical_json
@@ -29,14 +31,14 @@ def check_estimator(setup: Setup, verdict: Verdict) -> None:
             setup.outputs, lambda t: replace(setup, estimator=t).outputs, setup.estimator
         )
         pinned = setup.pinned()
-        for each_check in (_check_shapes, _check_vectorised, _check_truths):
+        for each_check in (_check_shapes, _check_vectorised, _check_batches, _check_truths):
             with verdict.noting():
                 each_check(pinned)
 
 
 def _check_inputs_untouched(setup: Setup) -> None:
     call = setup.given().call
-    parameters, sample = canonical_json(call.parameters), read_only(setup.writable(0))
+    parameters, sample = canonical_json(call.parameters), copied(setup.samples[0], writable=False)
     try:
         setup.on(sample, 0, call)
     except Exception as error:
@@ -60,7 +62,7 @@ def _check_shapes(setup: Setup) -> None:
         _check_lengths(call, outputs)
         for name, value in outputs.items():
             shape = canonical_json(value) if name in call.dims else np.shape(value)
-            stored = OBSERVATION not in call.dims_of(name, value)
+            stored = not {OBSERVATION, *call.named} & {*call.dims_of(name, value)}
             if stored and shapes.setdefault(name, shape) != shape:
                 raise Fault(
                     f"the {'values' if name in call.dims else 'shape'} of {name!r} changed from "
@@ -105,6 +107,11 @@ def _check_vectorised(setup: Setup) -> None:
             )
 
 
+def _check_batches(setup: Setup) -> None:
+    if batches := setup.call.signature.batches:
+        check_batch(setup.call, setup.samples, exactly=batches == "any")
+
+
 def _outputs_singly(setup: Setup, name: str) -> dict[Any, Outputs]:
     usual = setup.call.parameters[name]
     if not isinstance(usual, int | float):
@@ -131,7 +138,12 @@ def _check_truths(setup: Setup) -> None:
             truth = scenario.truth(name, arguments)
         except Exception as error:
             raise Fault(f"{method} raises {described(error)} Mend it, or return NaN.") from None
-        shape = () if truth is None else as_numbers(truth, method).shape
+        names = setup.call.element_names(name, setup.first)
+        if names and is_series(truth) and not {*names} & {*names_of(truth, method)}:
+            raise Fault(
+                f"{method} names none of the elements of {name!r}, {names}. Use one naming."
+            )
+        shape = () if truth is None else as_numbers(matched(truth, names, method), method).shape
         if shape not in ((), np.shape(setup.first[name])):
             raise Fault(
                 f"{name!r} has the shape {np.shape(setup.first[name])}, but {method} gives "

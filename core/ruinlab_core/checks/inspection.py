@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from ..calling.scenarios import Sample, Scenario, read_only
+from ..calling.samples import Sample, copied
+from ..calling.scenarios import Scenario
 from ..calling.scores import Score
 from ..calling.threads import single_threaded
 from ..errors import ContractError, InputError, UnnamedOutputsError, advice
-from ..loading.components import Component, find_component
+from ..loading.components import Component, FileComponent, find_component
 from ..loading.signatures import estimator_parameters, estimator_signature, simulator_parameters
 from ..values.canonical import as_written
 from ..values.parameters import Given, Parameter
@@ -18,6 +19,7 @@ from .estimators import check_estimator
 from .repeating import Replicate, check_repeatable, private_global_states
 from .setups import Setup
 from .simulators import REPLICATIONS, SEED, check_simulator, scenario_of, working_values
+from .steps import check_step, steps_giving
 from .subjects import named_components
 from .verdicts import Fault, Gap, Refusal, Verdict, described
 
@@ -70,6 +72,9 @@ class _Inspection:
     ) -> None:
         """`guessing` is for a whole file, whose functions may be scores or mere helpers."""
         self._family, self._given, self._guessing = family, given, guessing
+        self._in_file = any(isinstance(each, FileComponent) for each in family)
+        self._steps: dict[object, Setup] = {}
+        self._fed: set[object] = set()
         self._samples: dict[Scenario, list[Sample]] = {}
         with _quietly():
             for simulator in on or [each for each in family if each.kind == "simulator"]:
@@ -87,6 +92,10 @@ class _Inspection:
         elif component.kind == "score" or (self._guessing and self._is_score(component)):
             verdict.kind = "score"
             self._check_score(component, verdict)
+        elif step := self._as_step(component):
+            verdict.kind = "step"
+            verdict.tried_on.append(step.scenario.simulator.name)
+            check_step(step)
         else:
             for setup in self._setups(component, verdict):
                 required = f" with {as_written(setup.chosen)}" if setup.chosen else ""
@@ -95,16 +104,48 @@ class _Inspection:
 
     def _add(self, scenario: Scenario) -> Scenario:
         draw = scenario.sampler(SEED, seeds_globals=False)
-        self._samples[scenario] = [
-            {name: column.copy() for name, column in draw(replication).items()}
-            for replication in range(REPLICATIONS)
-        ]
+        self._samples[scenario] = [copied(draw(each), True) for each in range(REPLICATIONS)]
         return scenario
 
+    def _with_columns_of(self, estimator: Component) -> list[Scenario]:
+        needed = set(estimator_signature(estimator).required_columns)
+        return [each for each in self._scenarios if self._samples[each][0].keys() >= needed]
+
     def _feeding(self, estimator: Component) -> list[Scenario]:
-        needed = estimator_signature(estimator).required_columns
-        feeding = [s for s in self._scenarios if self._samples[s][0].keys() >= set(needed)]
-        return feeding or [self._add(Scenario.of(_STAND_IN, {"columns": tuple(needed)}))]
+        needed, feeding = (
+            estimator_signature(estimator).required_columns,
+            self._with_columns_of(estimator),
+        )
+        return (
+            feeding
+            or self._after_steps(estimator)
+            or [self._add(Scenario.of(_STAND_IN, {"columns": tuple(needed)}))]
+        )
+
+    def _after_steps(self, estimator: Component) -> list[Scenario]:
+        """A scenario whose samples get the lacking columns from other functions of the file."""
+        needed = set(estimator_signature(estimator).required_columns)
+        others = [
+            c for c in self._family if c.kind == "estimator" and c.target is not estimator.target
+        ]
+        for scenario in self._scenarios if self._in_file else ():
+            steps = steps_giving(needed, others, scenario, self._samples[scenario], self._given)
+            if steps:
+                self._steps.update((step.estimator.target, step) for step, _ in steps)
+                twin = Scenario(scenario.id, scenario.simulator, scenario.parameters)
+                self._samples[twin] = steps[-1][1]
+                return [twin]
+        return []
+
+    def _as_step(self, function: Component) -> Setup | None:
+        """Its setup, if another function takes one of its outputs as a column."""
+        for other in self._family:
+            if other.kind == "estimator" and other.target not in self._fed:
+                self._fed.add(other.target)
+                with suppress(InputError):
+                    if not self._is_score(other):
+                        self._feeding(other)
+        return self._steps.get(function.target)
 
     def _setups(self, estimator: Component, verdict: Verdict) -> list[Setup]:
         """One for each simulator on whose samples it runs. It need not run on all of them."""
@@ -156,7 +197,7 @@ class _Inspection:
     def _is_score(self, function: Component) -> bool:
         """Whether it takes something other than columns, and an estimator's call supplies it."""
         try:
-            if self._feeding(function)[0].simulator is not _STAND_IN:
+            if self._with_columns_of(function):
                 return False
         except InputError:
             return False
@@ -167,7 +208,10 @@ class _Inspection:
         for estimator in self._family:
             if estimator.kind == "estimator" and estimator.target is not function.target:
                 with suppress(Fault, Gap, InputError):
-                    for setup in self._setups(estimator, Verdict("", "")):
+                    needs_step = (
+                        self._in_file and self._scenarios and not self._with_columns_of(estimator)
+                    )
+                    for setup in [] if needs_step else self._setups(estimator, Verdict("", "")):
                         if _supplies(setup, score):
                             return setup
         return None
@@ -183,7 +227,7 @@ class _Inspection:
             score = Score.of_function(rule.name, rule)
             return lambda each: {
                 "score": score.of(
-                    setup.call, outputs[each], read_only(setup.samples[each]), setup.scenario
+                    setup.call, outputs[each], copied(setup.samples[each], False), setup.scenario
                 )
             }
 
@@ -198,4 +242,10 @@ def _supplies(setup: Setup, score: Score) -> bool:
         return False
     truths = (f"true_{name}" for name in setup.scenario.truths)
     known = {*outputs, *setup.samples[0], *setup.call.parameters, *setup.scenario.parameters}
-    return bool(needs & outputs.keys()) and needs <= {*known, *truths}
+    if not (needs & outputs.keys() and needs <= {*known, *truths}):
+        return False
+    with suppress(Exception):  # one that returns named outputs comes after a step
+        given = {**setup.samples[0], **outputs}
+        result = score.rule.target(**{name: given[name] for name in needs})  # type: ignore[union-attr]
+        return not isinstance(result, Mapping | tuple)
+    return True

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ..calling.samples import is_pandas
 from ..loading.components import Component
 from .verdicts import Fault
 
@@ -80,6 +81,10 @@ def _global_states() -> dict[str, Any]:
 
 
 def _agree(one: Any, other: Any, rounding: float) -> bool:
+    if not isinstance(one, np.ndarray | np.generic | float | int | str | None) and not is_pandas(
+        one
+    ):
+        return type(one) is type(other)  # a step's object, which need not know of equality
     one, other = np.asarray(one), np.asarray(other)
     if one.shape != other.shape or {one.dtype.kind, other.dtype.kind} != {"f"}:
         return bool(np.array_equal(one, other))

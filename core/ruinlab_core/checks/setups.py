@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import Any, Self
 
 from ..calling.calls import Call, Outputs
-from ..calling.scenarios import Sample, Scenario, read_only
+from ..calling.samples import Sample, copied
+from ..calling.scenarios import Scenario
 from ..calling.streams import estimator_stream
 from ..errors import ContractError, InputError
 from ..loading.components import Component
@@ -37,7 +38,7 @@ class Setup:
     def outputs(self, replication: int, call: Call | None = None) -> Outputs:
         """Works on a copy of the sample, which a kernel could write to although it is read-only."""
         try:
-            return self.on(read_only(self.writable(replication)), replication, call)
+            return self.on(copied(self.samples[replication], writable=False), replication, call)
         except InputError as error:
             if replication == 0 or isinstance(error, ContractError):
                 raise
@@ -49,7 +50,7 @@ class Setup:
         return copy.deepcopy(outputs)
 
     def writable(self, replication: int) -> Sample:
-        return {name: column.copy() for name, column in self.samples[replication].items()}
+        return copied(self.samples[replication], writable=True)
 
     def works_on_writable_parameters(self) -> bool:
         call = Call(self.estimator, self.call.signature, copy.deepcopy(self.call.parameters))

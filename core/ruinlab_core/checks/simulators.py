@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..calling.calls import as_numbers
+from ..calling.compiled_draws import draw_batch
 from ..calling.scenarios import Scenario
-from ..calling.streams import estimator_stream
+from ..calling.streams import DrawStream, estimator_stream, stream_key
 from ..errors import ContractError
 from ..loading.components import Component
 from ..loading.signatures import simulator_parameters
@@ -41,6 +42,8 @@ def check_simulator(simulator: Component, given: Mapping[str, Any], verdict: Ver
     with verdict.noting():
         if canonical_json(scenario.parameters) != written:
             raise Fault("draw changes its parameters. Work on a copy of them.")
+    with verdict.noting():
+        _check_compiled_draw(scenario, draw)
     for name in dir(simulator.target):
         if name.startswith("true_"):
             with verdict.noting():
@@ -87,6 +90,17 @@ def _check_columns(draw: Replicate) -> None:
                 f"the column {name!r} comes and goes, or changes its number of dimensions. "
                 "Return the same columns every time, empty if need be."
             )
+
+
+def _check_compiled_draw(scenario: Scenario, draw: Replicate) -> None:
+    if compiled := getattr(scenario.model, "compiled_draw", None):
+        stream = DrawStream(stream_key(SEED, scenario.id, "draw"))
+        batch = draw_batch(compiled, stream, range(REPLICATIONS), dict(draw(0)))
+        for row in range(REPLICATIONS) if batch else ():
+            if name := differing(
+                draw(row), {key: rows[row] for key, rows in (batch or {}).items()}
+            ):
+                raise Fault(f"compiled_draw gives another {name!r} than draw. Draw in one order.")
 
 
 def _check_truth(scenario: Scenario, name: str) -> None:

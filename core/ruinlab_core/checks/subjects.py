@@ -5,11 +5,13 @@ import inspect
 from pathlib import Path
 from typing import Any
 
+from ..annotations import PositiveFloat, PositiveInt
 from ..errors import InputError, advice
 from ..kernels import Kernel
 from ..loading import registry
 from ..loading.components import Component, FileComponent, find_component
 from ..loading.registry import KINDS, Kind
+from ..loading.signatures import is_simulator_function
 from ..loading.user_files import UserFile
 
 
@@ -57,12 +59,28 @@ def _may_be_component(target: Any) -> bool:
     if inspect.isclass(target):
         has_truths = any(name.startswith("true_") for name in vars(target))
         return hasattr(target, "draw") or (dataclasses.is_dataclass(target) and has_truths)
-    return callable(target) and not isinstance(target, Kernel) and not hasattr(target, "py_func")
+    if isinstance(target, Kernel):
+        return is_simulator_function(target) and _returns_columns(target)
+    return callable(target) and not hasattr(target, "py_func")
 
 
 def _kind_of(target: Any) -> Kind:
-    if inspect.isclass(target):
+    if inspect.isclass(target) or (is_simulator_function(target) and _needs_no_column(target)):
         return "simulator"
     code = getattr(target, "__code__", None)
     arguments = code.co_varnames[: code.co_argcount] if code else ()
     return "score" if any(name.startswith("true_") for name in arguments) else "estimator"
+
+
+def _needs_no_column(function: Any) -> bool:
+    """An estimator may have `rng` first as well, but then a column without a default follows."""
+    rest = list(inspect.signature(function).parameters.values())[1:]
+    positional = [each for each in rest if each.kind is each.POSITIONAL_OR_KEYWORD]
+    annotations = [each.annotation for each in positional if each.default is each.empty]
+    return all(each in (int, float, PositiveInt, PositiveFloat) for each in annotations)
+
+
+def _returns_columns(kernel: Kernel[..., object]) -> bool:
+    """Other kernels that take `rng` are helpers."""
+    names = kernel.py_func.__code__.co_names
+    return any(hasattr(kernel.py_func.__globals__.get(name), "_fields") for name in names)

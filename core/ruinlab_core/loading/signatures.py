@@ -2,16 +2,19 @@
 
 import dataclasses
 import inspect
+import re
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, get_type_hints, is_typeddict
+from typing import Any, get_args, get_type_hints, is_typeddict
 
 import numpy as np
 
 from ..annotations import Along, Floats, PerObservation, marks
+from ..batching import Batches, batches_of
 from ..errors import InputError
 from ..laws import Law
 from ..values.parameters import REQUIRED, Parameter, Parameters
@@ -31,19 +34,26 @@ class Signature:
     vectorised: str | None
     outputs: Mapping[str, tuple[str, ...]]
     """The dimensions of each declared output. A dict that is returned declares none."""
+    tables: frozenset[str] = frozenset()
+    """The columns that are annotated `pandas.DataFrame`."""
+    batches: Batches | None = None
 
     @property
     def required_columns(self) -> list[str]:
-        return [name for name in self.columns if name not in self.optional_columns]
+        return [name for name in self.columns if name not in self.optional_columns | self.tables]
 
 
 @lru_cache(maxsize=256)
 def simulator_parameters(simulator: Component) -> Parameters:
     target = simulator.target
+    if is_simulator_function(target):
+        every = list(inspect.signature(target).parameters.values())[1:]
+        named = [a for a in every if a.kind in (a.POSITIONAL_OR_KEYWORD, a.KEYWORD_ONLY)]
+        return Parameters(simulator.name, _parameters(named, simulator))
     if not (isinstance(target, type) and dataclasses.is_dataclass(target)):
         raise InputError(
-            f"{simulator.name} is no simulator. Write a class with a method draw(self, rng), "
-            "and put @dataclass(frozen=True) above it."
+            f"{simulator.name} is no simulator. Write a function whose first argument is rng, or "
+            "a class with a method draw(self, rng) and @dataclass(frozen=True) above it."
         )
     if not callable(getattr(target, "draw", None)):
         raise InputError(f"{simulator.name} is no simulator. Give it a method draw(self, rng).")
@@ -58,12 +68,8 @@ def simulator_parameters(simulator: Component) -> Parameters:
 
 @lru_cache(maxsize=256)
 def estimator_parameters(estimator: Component) -> Parameters:
-    namespace = _namespace(estimator.target)
-    parameters = [
-        Parameter(argument.name, _annotation(argument, namespace, estimator.name), argument.default)
-        for argument in _arguments(estimator)
-        if argument.kind is argument.KEYWORD_ONLY and argument.name != "rng"
-    ]
+    after_star = [a for a in _arguments(estimator) if a.kind is a.KEYWORD_ONLY and a.name != "rng"]
+    parameters = _parameters(after_star, estimator)
     return Parameters(estimator.name, parameters, (each.name for each in _columns(estimator)))
 
 
@@ -79,7 +85,31 @@ def estimator_signature(estimator: Component) -> Signature:
         takes_rng=any(argument.name == "rng" for argument in _arguments(estimator)),
         vectorised=vectorised[0] if vectorised else None,
         outputs=_declared_outputs(estimator),
+        tables=frozenset(each.name for each in columns if _is_table(each.annotation)),
+        batches=batches_of(estimator.target),
     )
+
+
+def is_simulator_function(target: Any) -> bool:
+    try:
+        first = list(inspect.signature(target).parameters)[:1]
+    except (TypeError, ValueError):
+        return False
+    return first == ["rng"] and not isinstance(target, type)
+
+
+def _parameters(arguments: list[inspect.Parameter], owner: Component) -> list[Parameter]:
+    namespace = _namespace(owner.target)
+    return [Parameter(a.name, _annotation(a, namespace, owner.name), a.default) for a in arguments]
+
+
+def _is_table(annotation: object) -> bool:
+    """Told by name, so that pandas need not be imported."""
+    if isinstance(annotation, str):
+        return re.match(r"(Optional\[)?(pd\.|pandas\.)?DataFrame\b", annotation) is not None
+    is_pandas = str(getattr(annotation, "__module__", "")).startswith("pandas")
+    named = getattr(annotation, "__name__", "") == "DataFrame"
+    return (is_pandas and named) or any(map(_is_table, get_args(annotation)))
 
 
 def _arguments(estimator: Component) -> list[inspect.Parameter]:
@@ -139,7 +169,7 @@ def _annotation(argument: inspect.Parameter, namespace: dict[str, Any], owner: s
         return _resolved(argument.annotation, namespace, owner)
     if isinstance(argument.default, np.ndarray):
         return Floats
-    kinds = (bool, int, float, str, Law)
+    kinds = (bool, int, float, str, Law, Path)
     return next((kind for kind in kinds if isinstance(argument.default, kind)), Any)
 
 

@@ -49,6 +49,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
     "sum": (float, np.sum),
     "mean": (float, np.mean),
 }
+_REDUCING = ("min", "max", "sum", "mean")
 _NODES = (
     *(ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.Call, ast.Subscript, ast.Name),
     *(ast.Constant, ast.Load, ast.Not, *_ARITHMETIC, *_COMPARISONS, *_LOGIC),
@@ -67,6 +68,19 @@ class Formula:
         self.text = text.strip()
         self._tree = self._parse()
         self.names = frozenset(self._check(self._tree, depth=0))
+
+    @property
+    def is_elementwise(self) -> bool:
+        """False if it reduces or indexes an array."""
+        return not any(
+            isinstance(node, ast.Subscript)
+            or (
+                isinstance(node, ast.Call)
+                and len(node.args) == 1
+                and ast.unparse(node.func) in _REDUCING
+            )
+            for node in ast.walk(self._tree)
+        )
 
     def evaluate(self, values: Mapping[str, Any]) -> Any:
         """The value of a parameter: overflow and undefined results are errors."""

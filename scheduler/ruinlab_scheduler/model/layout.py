@@ -4,7 +4,12 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+import numpy as np
+
+from ruinlab_core.calling.elements import by_name
 from ruinlab_core.errors import ContractError
+
+from .nans import ABSENT
 
 
 class LayoutError(ContractError):
@@ -25,9 +30,18 @@ class Layout:
     """The dimensions of each output."""
     sizes: dict[str, int] = field(default_factory=dict)
     coordinates: dict[str, list[Any]] = field(default_factory=dict)
+    named: dict[str, list[int]] = field(default_factory=dict)
+    """For each dimension whose elements go by name, the earliest position that each has had.
+
+    Calls may have different elements. They are ordered by that position, and then by name.
+    """
 
     def shape(self, output: str) -> tuple[int, ...]:
         return tuple(self.sizes[dim] for dim in self.outputs[output])
+
+    def elements(self, output: str) -> list[Any] | None:
+        """The names of an output's elements, if they go by name."""
+        return next((self.coordinates[d] for d in self.outputs[output] if d in self.named), None)
 
     @property
     def cell_bytes(self) -> int:
@@ -35,16 +49,42 @@ class Layout:
 
     def merge(self, other: "Layout", label: str) -> list[str]:
         """Adds what another call has shown, and returns the outputs that are new."""
+        growing = self.named.keys() & other.named.keys()
+        for dim in self.sizes.keys() & other.sizes.keys() - growing:
+            if dim in self.named | other.named and not self._are_positions(dim, other):
+                raise LayoutError.of(label, f"whether the elements of {dim!r} have names")
         for what, mine, theirs in (
             ("dimensions", self.outputs, other.outputs),
             ("length", self.sizes, other.sizes),
             ("values", self.coordinates, other.coordinates),
         ):
-            for name in mine.keys() & theirs.keys():
+            for name in mine.keys() & theirs.keys() - growing:
                 if mine[name] != theirs[name]:
                     raise LayoutError.of(label, f"the {what} of {name!r}")
         new = [output for output in other.outputs if output not in self.outputs]
         self.outputs |= other.outputs
-        self.sizes |= other.sizes
-        self.coordinates |= other.coordinates
+        for dim in growing:
+            self._add_elements(dim, other)
+        self.sizes = other.sizes | self.sizes
+        self.coordinates = other.coordinates | self.coordinates
+        self.named = other.named | self.named
         return new
+
+    def arranged(self, output: str, values: np.ndarray, own: "Layout") -> np.ndarray:
+        """Values that follow another layout, with their named elements in this one's order."""
+        for dim in self.named.keys() & own.named.keys() & {*self.outputs.get(output, ())}:
+            return by_name(values, own.coordinates[dim], self.coordinates[dim], float(ABSENT))
+        return values
+
+    def _are_positions(self, dim: str, other: "Layout") -> bool:
+        """Whether the names that one of the two layouts has are 0, 1, 2 and so on."""
+        names = (self.coordinates | other.coordinates)[dim]
+        return names == list(range(len(names)))
+
+    def _add_elements(self, dim: str, other: "Layout") -> None:
+        earliest = dict(zip(self.coordinates[dim], self.named[dim], strict=True))
+        for name, position in zip(other.coordinates[dim], other.named[dim], strict=True):
+            earliest[name] = min(position, earliest.get(name, position))
+        names = sorted(earliest, key=lambda name: (earliest[name], str(name)))
+        self.coordinates[dim], self.sizes[dim] = names, len(names)
+        self.named[dim] = [earliest[name] for name in names]

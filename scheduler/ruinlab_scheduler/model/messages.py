@@ -7,9 +7,11 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 import ruinlab_core
+from ruinlab_core.errors import Hint
 
 MOST_MESSAGES = 200
 _LONGEST_TEXT = 1000
@@ -27,7 +29,12 @@ class Message:
     @property
     def id(self) -> int:
         """The number that stands for this kind of message in the store; never 0."""
-        return zlib.crc32(_NUMBER.sub("#", self.text).encode(errors="replace")) or 1
+        return message_id(self.text)
+
+
+@lru_cache(maxsize=256)
+def message_id(text: str) -> int:
+    return zlib.crc32(_NUMBER.sub("#", text).encode(errors="replace")) or 1
 
 
 @contextmanager
@@ -40,7 +47,8 @@ def collected_warnings() -> Iterator[list[warnings.WarningMessage]]:
 
 
 def text_of(problem: BaseException) -> str:
-    text = f"{type(problem).__name__}: {problem}"[:_LONGEST_TEXT]
+    hints = [each for each in getattr(problem, "__notes__", ()) if isinstance(each, Hint)]
+    text = " ".join([f"{type(problem).__name__}: {problem}"[:_LONGEST_TEXT], *hints])
     return text.encode(errors="replace").decode()
 
 

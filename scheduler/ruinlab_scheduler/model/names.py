@@ -14,6 +14,15 @@ LONGEST_LABEL = 60
 _NOT_ON_WINDOWS = re.compile(r'[<>:"|?*]|\.$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
 
 
+def drawn_name(output: str) -> str:
+    """The array of an output's true values, where a column gives them for each replication."""
+    return f"true_{output}_drawn"
+
+
+def is_free(name: str) -> bool:
+    return name not in _RESERVED and not name.startswith("true_") and _is_file_name(name)
+
+
 def checked_name(name: object, role: str, taken: Collection[str] = ()) -> str:
     """The name of a parameter, output or dimension, if a store and a table can hold it."""
     text = isinstance(name, str) and not name.startswith("__")

@@ -4,10 +4,12 @@ import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum, auto
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ruinlab_core.batching import Batches
 from ruinlab_core.calling.calls import Call, base_name
 from ruinlab_core.calling.scenarios import Scenario
 from ruinlab_core.calling.scores import Score
@@ -29,6 +31,16 @@ class Status(IntEnum):
 
 
 @dataclass(frozen=True)
+class StepRoutine:
+    """How a step is called."""
+
+    label: str
+    function: Component
+    signature: Signature
+    columns: Mapping[str, str]
+
+
+@dataclass(frozen=True)
 class Routine:
     """How an entry's estimator is called, and what is kept of its answer."""
 
@@ -40,6 +52,8 @@ class Routine:
     scores: tuple[Score, ...]
     outputs: frozenset[str] | None
     timed: bool
+    steps: tuple[StepRoutine, ...] = ()
+    """Those that it comes after, from the first on."""
 
     @property
     def added_outputs(self) -> list[str]:
@@ -48,7 +62,18 @@ class Routine:
     @property
     def components(self) -> list[Component]:
         rules = [score.rule for score in self.scores]
-        return [self.estimator, *(rule for rule in rules if isinstance(rule, Component))]
+        functions = [rule for rule in rules if isinstance(rule, Component)]
+        return [self.estimator, *functions, *(step.function for step in self.steps)]
+
+    @cached_property
+    def batches(self) -> Batches | None:
+        """None if its calls are made one by one."""
+        signature = self.signature
+        by_function = any(isinstance(score.rule, Component) for score in self.scores)
+        is_single = (
+            signature.takes_rng or signature.tables or self.timed or self.steps or by_function
+        )
+        return None if is_single else signature.batches
 
     def call(self, parameters: Mapping[str, Any]) -> Call:
         return Call(self.estimator, self.signature, parameters, self.columns)
@@ -62,6 +87,12 @@ class PlannedCall:
     label: str
     cells: list[int]
     parameters: Mapping[str, Any]
+    steps: tuple[tuple[int, Mapping[str, Any]], ...] = ()
+    """For each of the routine's steps, the number of its swept values and its parameters."""
+
+
+SIZING = ("", 0, 0)
+"""Stands among a segment's `unbatched` for the draw that only tells the size of a sample."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +104,10 @@ class Segment:
     calls: list[PlannedCall]
     is_sketched: bool = False
     """Whether the driver wants a sketch of the first sample."""
+    unbatched: frozenset[tuple[str, int, int]] = frozenset()
+    """The label, first cell and a replication of each batch that has crashed or hung."""
+    is_single: bool = False
+    """Whether a batched estimator gets batches of one, as in a trial."""
 
 
 class Purpose(Enum):
@@ -160,6 +195,8 @@ class Findings:
     """The columns or outputs that differed when a call was made again."""
     seeded: set[str] = field(default_factory=set)
     """The components that draw from a global generator."""
+    notes: set[str] = field(default_factory=set)
+    largest_batch: int | None = None
 
 
 @dataclass
@@ -184,6 +221,7 @@ class Death:
     segment: int
     """The segment that it was in, or -1 if it was in none."""
     position: int
+    """Of the call within the segment, or -1 for the draw that sizes batches."""
     drawing: bool
     from_outside: bool = False
     """Whether the signal is one that people and batch systems send."""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ruinlab_core import Floats
 
+from ..model.names import drawn_name
 from ..model.nans import is_absent
 from ..model.tasks import Status
 from ..store.arrays import EntryArrays
@@ -19,11 +20,6 @@ from .items import Flags, Items
 
 Scores = Mapping[str, Callable[["Block"], Floats]]
 """Outputs that are not stored, but computed from those that are."""
-
-
-def drawn_name(output: str) -> str:
-    """The array that holds an output's true value in each replication."""
-    return f"true_{output}_drawn"
 
 
 def chunk_of(arrays: EntryArrays, name: str | None = None) -> tuple[int, int]:

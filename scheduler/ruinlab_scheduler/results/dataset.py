@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from ..model.names import drawn_name
 from ..store.arrays import STATUS, TRUTH_STAMP, ArrayPlan, planned_arrays
 from ..store.cells import Cells
 from ..store.coordinates import column, coordinate, parameter_columns
 from ..store.manifest import AxisRecord, ScenarioRecord
 from ..store.reader import Reader
-from .blocks import drawn_name
 from .items import Places
 from .lazy import Key, lazy_variable
 from .outputs import true_outputs

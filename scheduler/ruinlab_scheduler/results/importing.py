@@ -12,6 +12,7 @@ from ruinlab_core.machine import cpu_level, versions
 from ruinlab_core.values.canonical import canonical, digest
 
 from ..model.layout import Layout
+from ..model.names import drawn_name
 from ..model.tasks import Status
 from ..store.applying import apply_manifest
 from ..store.arrays import EntryArrays
@@ -27,7 +28,6 @@ from ..store.manifest import (
 )
 from ..store.reader import IMPORTED
 from ..store.storage import Storage
-from .blocks import drawn_name
 
 _LABEL = "imported"
 _ONLY_CELL = np.zeros(1, np.intp)

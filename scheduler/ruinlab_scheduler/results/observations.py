@@ -7,7 +7,8 @@ import numpy as np
 from ruinlab_core import Floats
 from ruinlab_core.measures import WALD_Z, Measure
 
-from .blocks import Block, drawn_name
+from ..model.names import drawn_name
+from .blocks import Block
 from .items import Flags
 from .outputs import PARTS, Output
 

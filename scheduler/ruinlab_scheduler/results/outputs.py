@@ -12,9 +12,10 @@ from ruinlab_core.errors import InputError, advice
 from ruinlab_core.measures import USUAL_LEVEL, Measure
 
 from ..model.layout import Layout
+from ..model.names import drawn_name
 from ..store.arrays import EntryArrays
 from ..store.manifest import EntryRecord
-from .blocks import Block, Scores, chunk_of, drawn_name
+from .blocks import Block, Scores, chunk_of
 from .items import Items, Places
 
 PARTS = {"value": "", "lower": "_lower", "upper": "_upper", "se": "_se", "pvalue": "_pvalue"}

@@ -67,6 +67,8 @@ class Backlog:
         self.calls = sum(map(len, self._blocks))
         self.pace: float | None = None
         """Seconds for a call, as last seen."""
+        self.rounded_up: Callable[[Block, int], int] = lambda _, count: count
+        """The first place from so many calls on at which a block is best cut."""
         self._timed: tuple[int, float] | None = None
 
     def __bool__(self) -> bool:
@@ -126,6 +128,7 @@ class Backlog:
     def _cut(self, count: int) -> list[Block]:
         block = self._blocks.popleft()
         self.calls -= len(block)
+        count = self.rounded_up(block, count)
         if count >= len(block) or not self._divisible:
             return [block]
         self.give_back(block.part(count, len(block)))

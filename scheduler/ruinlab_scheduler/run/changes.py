@@ -65,7 +65,7 @@ def compare(stored: Manifest, study: Study, records: Records, present: Present) 
     for entry in study.entries:
         if then := stored.entries.get(entry.label):
             if found := list(
-                _definition_changes(then.definition, records.entries[entry.label].definition)
+                definition_changes(then.definition, records.entries[entry.label].definition)
             ):
                 changes.of_meaning[entry.label] = "; ".join(found)
             if edited := edited_code(then, entry):
@@ -140,10 +140,15 @@ def _listed(names: list[str]) -> str:
     return ", ".join(names[:3]) + (f" and {len(names) - 3} more files" if names[3:] else "")
 
 
-def _definition_changes(then: Definition, now: Definition) -> Iterator[str]:
+def definition_changes(then: Definition, now: Definition) -> Iterator[str]:
     for part, described in _PARTS.items():
         if canonical_json(getattr(then, part)) != canonical_json(getattr(now, part)):
             yield _change(described, getattr(then, part), getattr(now, part))
+    steps = [[step.estimator for step in each.steps] for each in (then, now)]
+    if steps[0] != steps[1]:
+        yield _change("the list of its steps", *steps)
+    for old, new in zip(then.steps, now.steps, strict=False) if steps[0] == steps[1] else ():
+        yield from (f"in the step {new.estimator}, {each}" for each in definition_changes(old, new))
     before, after = then.defaults | then.fixed, now.defaults | now.fixed
     yield from _differences(before, after, "")
     # A parameter that the code has gained or lost matters only where the study sets it.

@@ -13,7 +13,6 @@ from .writer import Writer
 
 def compute(study: Study, writer: Writer, dispatcher: Dispatcher, observer: Observer) -> int:
     """Goes from checkpoint to checkpoint, and returns the number of calls."""
-    noted: set[int] = set()
 
     def work_off(backlog: Backlog, purpose: Purpose) -> None:
         truths = {label: each.truths for label, each in writer.manifest.entries.items()}
@@ -22,9 +21,6 @@ def compute(study: Study, writer: Writer, dispatcher: Dispatcher, observer: Obse
             for outcome in dispatcher.outcomes(backlog, purpose, truths if of_truths else None):
                 writer.add(outcome)
                 observer.advance(sum(calls for calls, _ in outcome.progress))
-                for key in outcome.messages.keys() - noted if of_truths else ():
-                    noted.add(key)
-                    observer.note(outcome.messages[key].text)
         finally:
             writer.commit()
 

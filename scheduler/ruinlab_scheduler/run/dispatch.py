@@ -1,17 +1,19 @@
 """Keeps a window of tasks in flight, and finds the call that caused a crash or a hang."""
 
 import itertools
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from ruinlab_core.calling.batches import SMALLEST, batch_of
+
 from ..executors.interface import Executor, Lost
 from ..model.errors import RunError
 from ..model.layout import Layout
 from ..model.messages import Message
-from ..model.tasks import Death, Outcome, Piece, PlannedCall, Purpose, Segment, Status, Task
+from ..model.tasks import SIZING, Death, Outcome, Piece, Purpose, Segment, Status, Task
 from ..study import Study
 from ..worker.recording import Recorder
 from .backlog import Backlog, Block
@@ -30,6 +32,9 @@ class Dispatcher:
         self._study, self._executor, self._evidence = study, executor, evidence
         self._routines = {entry.label: entry.routine for entry in study.entries}
         self._tickets = itertools.count()
+        self._largest_batch = SMALLEST
+        self._unbatched: dict[int, set[tuple[str, int, int]]] = {}
+        self._batch_deaths: Counter[tuple[int, tuple[str, int, int]]] = Counter()
         self._paces: deque[float] = deque(maxlen=9)
 
     def outcomes(
@@ -43,7 +48,7 @@ class Dispatcher:
         An empty outcome comes a few times a second while nothing finishes.
         """
         in_flight: dict[int, list[Block]] = {}
-        losses = 0
+        losses, backlog.rounded_up = 0, self._rounded_up
         if (
             self._paces
             and purpose is not Purpose.TRUTHS
@@ -71,11 +76,14 @@ class Dispatcher:
                     backlog.finish(blocks, answer.progress)
                     if purpose is not Purpose.TRUTHS and backlog.pace:
                         self._paces.append(backlog.pace)
+                    self._largest_batch = answer.findings.largest_batch or self._largest_batch
                     self._evidence.add(answer)
                     yield answer
                 elif isinstance(answer, Lost) or answer.segment < 0:
                     if (losses := losses + 1) > _MOST_LOSSES + 2 * slots:
                         raise RunError(f"tasks are lost again and again. {answer.reason}")
+                    backlog.give_back(blocks)
+                elif purpose is Purpose.RESULTS and self._unbatch(answer, blocks[answer.segment]):
                     backlog.give_back(blocks)
                 else:
                     yield self._after_death(answer, blocks, backlog, purpose is Purpose.TRUTHS)
@@ -118,13 +126,40 @@ class Dispatcher:
 
     def _segment(self, block: Block, is_trial: bool = False) -> Segment:
         scenario, entries = self._study.scenarios[block.scenario], self._study.entries
-        parameters = {e: entries[e].sweep.parameters(scenario) for e in {e for e, _ in block.calls}}
         calls = [
-            PlannedCall(entries[e].label, entries[e].sweep.calls[c], parameters[e][c])
-            for e, c in block.calls
+            planned
+            for entry, own in itertools.groupby(block.calls, lambda call: call[0])
+            for planned in entries[entry].planned(scenario, [call for _, call in own])
         ]
         watched = block.replications.start == 0 and block.scenario in self._evidence.watched
-        return Segment(scenario, block.replications, calls, is_trial or watched)
+        unbatched = frozenset(self._unbatched.get(block.scenario, ()))
+        return Segment(
+            scenario, block.replications, calls, is_trial or watched, unbatched, is_trial
+        )
+
+    def _rounded_up(self, block: Block, count: int) -> int:
+        """A step is shared within a replication, and a fixed batch is computed whole."""
+        routines = [self._study.entries[entry].routine for entry in {e for e, _ in block.calls}]
+        rows = -(-count // len(block.calls))
+        if any(routine.batches == "fixed" for routine in routines):
+            start = block.replications.start
+            return (batch_of(start + rows - 1, self._largest_batch).stop - start) * len(block.calls)
+        return rows * len(block.calls) if any(routine.steps for routine in routines) else count
+
+    def _unbatch(self, death: Death, block: Block) -> bool:
+        """True if the death may be a batch's. If that recurs, the batch is made in single calls."""
+        offset, place = divmod(death.position, len(block.calls))
+        entries, known = self._study.entries, self._unbatched.setdefault(block.scenario, set())
+        keys = {
+            (entries[entry].label, entries[entry].sweep.calls[call][0], block.replications[offset])
+            for entry, call in (block.calls if death.drawing else [block.calls[place]])
+            if entries[entry].routine.batches
+        }
+        keys = (keys if death.position >= 0 else {SIZING}) - known
+        self._batch_deaths.update((block.scenario, key) for key in keys)
+        enough = 1 if death.status is Status.TIMED_OUT else 3 if death.from_outside else 2
+        known |= {key for key in keys if self._batch_deaths[block.scenario, key] >= enough}
+        return bool(keys)
 
     def _after_death(
         self, death: Death, blocks: list[Block], backlog: Backlog, of_truths: bool

@@ -33,14 +33,15 @@ def run_study(
     study: Study, location: str | Path, place: Place, options: Options, observer: Observer
 ) -> int:
     """Brings the store up to the study, and returns the number of calls that this took."""
+    redo = [each for label in options.redo for each in _meant_by(label, study)]
     labels = [*(each.label for each in study.entries), *study.positions_by_label]
-    for label in set(options.redo) - set(labels):
+    for label in set(redo) - set(labels):
         raise InputError(f"the study has no label {label!r} to redo. {advice(label, labels)}")
     storage = Storage(location)
     executor = place.executor(study.timeout, observer.note)
     evidence = Evidence(study, observer.note, place.has_workers, options.keep)
     dispatcher = Dispatcher(study, executor, evidence)
-    run = Preparation(study, storage, dispatcher, evidence, observer, options.redo, options.keep)
+    run = Preparation(study, storage, dispatcher, evidence, observer, redo, options.keep)
     with interruptible(), contextlib.closing(executor):
         if not is_store(storage):
             run.try_entries([entry.label for entry in study.entries])  # before anything is made
@@ -48,6 +49,7 @@ def run_study(
         with locked(storage, options.unlock, observer.note) as lock:
             stored = repaired_manifest(storage, observer)
             if stored:
+                run.revise(lock, stored)
                 run.compare(stored, adds_calls=options.retry)
             writer = run.record(lock, stored, options.retry)
             if options.retry:
@@ -55,3 +57,9 @@ def run_study(
             calls = compute(study, writer, dispatcher, observer)
             run.record_samples(lock, writer.manifest)
             return calls
+
+
+def _meant_by(label: str, study: Study) -> list[str]:
+    """A step stores nothing, so redoing it means redoing the entries after it."""
+    is_own = label in study.positions_by_label or any(e.label == label for e in study.entries)
+    return [label] if is_own else study.step_users.get(label, [label])

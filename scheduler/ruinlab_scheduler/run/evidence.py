@@ -35,6 +35,7 @@ class Evidence:
         self._results: dict[CallKey, Sketch] = {}
         self._trials: dict[tuple[int, str], Block] = {}
         self._seeded: set[str] = set()
+        self._noted: set[str] = set()
         self.watched = {
             positions[place]
             for positions in study.positions_by_label.values()
@@ -69,6 +70,9 @@ class Evidence:
                 f"{name} draws from a global generator of numpy.random or random, which is "
                 "therefore seeded for each call. Drawing from `rng` is faster."
             )
+        for text in sorted(findings.notes - self._noted):
+            self._noted.add(text)
+            self._note(text)
         self._add_samples(findings, worker)
         self._add_results(findings, worker)
 

@@ -1,6 +1,7 @@
 """Finds the calls whose cells a store lacks."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -36,6 +37,9 @@ def missing_results(study: Study, contents: Contents) -> tuple[Backlog, int]:
         block for scenario in _in_stored_order(study, contents) for block in finder.of(scenario)
     ]
 
+    if any(entry.routine.batches == "fixed" for entry in study.entries):
+        blocks = [part for block in blocks for part in _fixed_batches_apart(study, block)]
+
     @lru_cache(maxsize=64)
     def bytes_a_call(calls: Calls) -> float:
         layouts = [contents.manifest.entries[entry.label].layout for entry in study.entries]
@@ -54,7 +58,7 @@ def missing_truths(study: Study, contents: Contents) -> Backlog:
         calls = []
         for index, entry in enumerate(study.entries):
             arrays = contents.arrays[entry.label]
-            if arrays.truths and scenario.label in entry.simulators:
+            if arrays.truths and entry.runs_on(scenario):
                 lacking = arrays.truths.marks(slice(row, row + 1)).ravel() == 0
                 if arrays.record.truths_are_swept:
                     lacking = lacking[contents.cells[entry.label]]
@@ -63,6 +67,16 @@ def missing_truths(study: Study, contents: Contents) -> Backlog:
         if calls:
             blocks.append(Block(number, range(1), tuple(calls)))
     return Backlog(blocks, divisible=False)
+
+
+def _fixed_batches_apart(study: Study, block: Block) -> Iterator[Block]:
+    """A fixed batch is computed whole, so it must not be cut at the pace of slower calls."""
+    for is_fixed in (True, False):
+        own = [
+            c for c in block.calls if (study.entries[c[0]].routine.batches == "fixed") == is_fixed
+        ]
+        if own:
+            yield replace(block, calls=block.calls if len(own) == len(block.calls) else tuple(own))
 
 
 def _in_stored_order(study: Study, contents: Contents) -> list[int]:
@@ -74,7 +88,7 @@ def _in_stored_order(study: Study, contents: Contents) -> list[int]:
 class _Finder:
     def __init__(self, study: Study, contents: Contents) -> None:
         self._study, self._contents = study, contents
-        self._patterns: dict[tuple[str, bytes], Calls] = {}
+        self._patterns: dict[tuple[tuple[str, ...], bytes], Calls] = {}
         self._cells = {
             entry.label: contents.cells[entry.label][np.concatenate(entry.sweep.calls)]
             for entry in study.entries
@@ -90,9 +104,10 @@ class _Finder:
         scenario = self._study.scenarios[number]
         row = self._contents.rows[scenario.id]
         count = self._contents.manifest.scenarios[row].replications
-        entries = [entry for entry in self._study.entries if scenario.label in entry.simulators]
+        entries = [entry for entry in self._study.entries if entry.runs_on(scenario)]
         if not entries:
             return
+        labels = tuple(entry.label for entry in entries)
         self.total += count * sum(len(entry.sweep.calls) for entry in entries)
         stride = max(_CELLS_A_READ // sum(len(self._cells[each.label]) for each in entries), 1)
         start = 0
@@ -102,7 +117,7 @@ class _Finder:
             lacking = np.hstack([self._lacking(entry.label, row, part) for entry in entries])
             turns = np.flatnonzero((lacking[1:] != lacking[:-1]).any(axis=1)) + 1
             for turn in [0, *turns.tolist()]:
-                if (following := self._calls(scenario.label, lacking[turn])) is not calls:
+                if (following := self._calls(labels, lacking[turn])) is not calls:
                     if calls:
                         yield Block(number, range(start, first + turn), calls)
                     start, calls = first + turn, following
@@ -117,13 +132,13 @@ class _Finder:
         not_run = status.reshape(len(status), -1)[:, self._cells[label]] == 0
         return np.logical_or.reduceat(not_run, self._starts[label], axis=1)
 
-    def _calls(self, simulator: str, lacking: np.ndarray) -> Calls:
-        key = simulator, lacking.tobytes()
+    def _calls(self, labels: tuple[str, ...], lacking: np.ndarray) -> Calls:
+        key = labels, lacking.tobytes()
         if key not in self._patterns:
             every = [
                 (index, call)
                 for index, entry in enumerate(self._study.entries)
-                if simulator in entry.simulators
+                if entry.label in labels
                 for call in range(len(entry.sweep.calls))
             ]
             self._patterns[key] = tuple(every[place] for place in np.flatnonzero(lacking))

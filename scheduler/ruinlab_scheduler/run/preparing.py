@@ -6,9 +6,10 @@ from ..model.layout import Layout
 from ..model.tasks import Owner
 from ..store.applying import apply_manifest, upgrade
 from ..store.lock import Lock
-from ..store.manifest import FORMAT, Manifest, write_manifest
+from ..store.manifest import FORMAT, Clearing, Manifest, write_manifest
 from ..store.storage import Storage
 from ..study import Study
+from .advising import idle_parts
 from .changes import Changes, compare, compare_files
 from .dependencies import Present, record_of, set_record
 from .dispatch import Dispatcher
@@ -19,6 +20,7 @@ from .missing import Contents, missing_results
 from .observer import Observer
 from .recheck import Differences, Recheck
 from .records import Records, plan_truths
+from .revising import revise
 from .stopping import check_rules, keep_checkpoints
 from .trials import try_entries
 from .writer import Writer
@@ -54,6 +56,14 @@ class Preparation:
             self._layouts |= try_entries(self._study, labels, self._dispatcher)
             check_rules(self._study, self._layouts)
 
+    def revise(self, lock: Lock, stored: Manifest) -> None:
+        """Moves results to new labels and axes. That changes no meaning, so it comes first."""
+        revised = stored.model_copy(update={"entries": dict(stored.entries)})
+        if clearing := revise(revised, self._study, self._records, self._present, self._redo):
+            self._upgrade(stored)
+            stored.entries = revised.entries
+            self._apply(lock, stored, clearing)
+
     def compare(self, stored: Manifest, adds_calls: bool) -> None:
         """Refuses to go on if stored results are stale, and names all of them at once."""
         study, evidence = self._study, self._evidence
@@ -69,8 +79,8 @@ class Preparation:
     def record(self, lock: Lock, stored: Manifest | None, retry: bool) -> Writer:
         """Makes the study the store's, with what its results depend on."""
         study = self._study
-        if stored and stored.format < FORMAT:
-            upgrade(self._storage, stored)
+        if stored:
+            self._upgrade(stored)
         manifest, clearing = merge_manifest(stored, study, self._records, self._redo)
         self._mark_kept_differences(manifest)
         self._evidence.samples |= {(s.id, 0): s.sample for s in manifest.scenarios if s.sample}
@@ -84,10 +94,11 @@ class Preparation:
         clearing.truths = self._rows_in_doubt(manifest)
         if stored and not (self._redo or retry):
             keep_checkpoints(stored, manifest)
-        if manifest != stored or self._redo:
-            with uninterrupted():
-                lock.check()
-                apply_manifest(self._storage, manifest, clearing)
+        if manifest != stored or self._redo or self._changes.doubts:
+            is_new = bool(self._changes.doubts) or not stored or manifest.study != stored.study
+            for text in idle_parts(study, manifest, self._evidence) if is_new else ():
+                self._observer.note(text)
+            self._apply(lock, manifest, clearing)
         return Writer(self._storage, lock, manifest, study, lambda: self._amend(manifest))
 
     def record_samples(self, lock: Lock, manifest: Manifest) -> None:
@@ -96,6 +107,16 @@ class Preparation:
             with uninterrupted():
                 lock.check()
                 write_manifest(self._storage, manifest)
+
+    def _upgrade(self, stored: Manifest) -> None:
+        if stored.format < FORMAT:
+            upgrade(self._storage, stored)
+            stored.format = FORMAT
+
+    def _apply(self, lock: Lock, manifest: Manifest, clearing: Clearing) -> None:
+        with uninterrupted():
+            lock.check()
+            apply_manifest(self._storage, manifest, clearing)
 
     def _adds_to(self, stored: Manifest) -> bool:
         """Whether the study has cells that the store's last study lacked, or that are not run."""

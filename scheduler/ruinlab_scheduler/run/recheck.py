@@ -1,5 +1,6 @@
 """Makes stored calls again, to find changes that neither fingerprints nor digests show."""
 
+import copy
 import itertools
 import time
 from collections.abc import Collection, Iterator
@@ -9,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..model.errors import DamageError
+from ..model.layout import LayoutError
 from ..model.sketches import ROUNDING, differing
 from ..model.tasks import Owner, Piece, Purpose, Status
 from ..store.arrays import EntryArrays, stored_cells
@@ -141,7 +143,16 @@ class Recheck:
             with suppress(DamageError):
                 stored = arrays.results.read(output, *part)
                 old = stored.reshape(len(done), -1, *layout.shape(output))[:, cells]
-                unlike |= (done & _differ(old, piece.values.get(output))).any(axis=1)
+                new = piece.values.get(output)
+                new = None if new is None else layout.arranged(output, new, piece.layout)
+                unlike |= (done & _differ(old, new)).any(axis=1)
+        for output in piece.values.keys() - layout.outputs.keys():  # the stored calls lack it
+            given = ~np.isnan(piece.values[output]).reshape(*done.shape, -1).all(axis=2)
+            unlike |= (done & given).any(axis=1)
+        try:
+            copy.deepcopy(layout).merge(piece.layout, piece.label)
+        except LayoutError:
+            unlike |= done.any(axis=1)
         if unlike.any():
             index = next(i for i, each in self._entries.items() if each.label == piece.label)
             position = next(

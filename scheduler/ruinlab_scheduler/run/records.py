@@ -5,9 +5,11 @@ from ruinlab_core.loading.components import Component
 from ruinlab_core.values.canonical import canonical
 
 from ..model.layout import Layout
+from ..model.names import is_free
 from ..store.manifest import AxisRecord, Definition, EntryRecord, ScenarioRecord
 from ..study import Study
 from ..study.entries import Entry
+from ..study.steps import Step
 
 
 class Records:
@@ -27,8 +29,10 @@ def keyed_components(entry: Entry) -> dict[str, Component]:
 
 def _scenario_records(study: Study) -> list[ScenarioRecord]:
     records = []
+    # Released summaries have a column of that name for the entry's values.
+    swept = {name for entry in study.entries for name in entry.sweep.axes}
     in_formulas = {
-        label: {name for e in study.entries if label in e.simulators for name in e.sweep.names}
+        label: {name for e in study.entries if label in e.simulators for name in e.formula_names}
         for label in study.positions_by_label
     }
     for position, scenario in enumerate(study.scenarios):
@@ -47,6 +51,11 @@ def _scenario_records(study: Study) -> list[ScenarioRecord]:
             if scenario.replications.until
             else None,
             position=position,
+            helpers={
+                k: canonical(v)
+                for k, v in scenario.helpers.items()
+                if is_free(k) and k not in swept
+            },
             files={name: study.folder.files[name] for name in scenario.data_files},
         )
         records.append(record)
@@ -68,6 +77,7 @@ def entry_record(entry: Entry) -> EntryRecord:
         },
         outputs=None if routine.outputs is None else sorted(routine.outputs),
         timed=routine.timed,
+        steps=list(map(_step_definition, entry.steps)),
     )
     return EntryRecord(
         definition=definition,
@@ -78,6 +88,21 @@ def entry_record(entry: Entry) -> EntryRecord:
         ],
         layout=Layout(),
         simulators=sorted(entry.simulators),
+        skipped=sorted(entry.skipped),
+    )
+
+
+def _step_definition(step: Step) -> Definition:
+    return Definition(
+        estimator=step.routine.function.name,
+        fixed=step.sweep.fixed,
+        defaults=step.sweep.defaults,
+        swept=sorted(step.sweep.axes),
+        vectorised={},
+        columns=dict(step.routine.columns),
+        scores={},
+        outputs=None,
+        timed=False,
     )
 
 
@@ -92,5 +117,7 @@ def plan_truths(record: EntryRecord, entry: Entry, study: Study) -> None:
         if methods:
             outputs[name] = layout.outputs.get(name, dims)
             swept |= any(each.name in moved for arguments in methods for each in arguments)
-    record.truths = Layout(outputs, dict(layout.sizes), dict(layout.coordinates))
+    record.truths = Layout(
+        outputs, dict(layout.sizes), dict(layout.coordinates), dict(layout.named)
+    )
     record.truths_are_swept = swept

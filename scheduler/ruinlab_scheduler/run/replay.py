@@ -6,12 +6,12 @@ from math import inf
 
 import numpy as np
 
-from ruinlab_core.calling.scenarios import Sample
+from ruinlab_core.calling.samples import Sample
 from ruinlab_core.calling.threads import on_one_thread
 from ruinlab_core.errors import InputError, advice
 from ruinlab_core.values.canonical import as_written
 
-from ..model.tasks import Outcome, Piece, PlannedCall, Purpose, Segment, Task
+from ..model.tasks import Outcome, Piece, Purpose, Segment, Task
 from ..study import Study
 from ..worker.beacon import open_beacon
 from ..worker.performing import perform
@@ -27,7 +27,7 @@ class Replay:
                 f"{len(found)} scenarios have an ID that begins {prefix!r}. Some are:{listed}"
             )
         self._study, self._scenario, self._replication = study, found[0], replication
-        self._entries = {e.label: e for e in study.entries if found[0].label in e.simulators}
+        self._entries = {e.label: e for e in study.entries if e.runs_on(found[0])}
 
     def __str__(self) -> str:
         return f"{self._scenario.id}: {self._scenario}, replication {self._replication}"
@@ -45,12 +45,14 @@ class Replay:
             cure = advice(only, entries)
             raise InputError(f"no estimator {only!r} runs on that scenario. {cure}")
         calls = [
-            PlannedCall(label, *call)
+            call
             for label, entry in entries.items()
             if only in (None, label)
-            for call in zip(entry.sweep.calls, entry.sweep.parameters(scenario), strict=True)
+            for call in entry.planned(scenario, range(len(entry.sweep.calls)))
         ]
-        segment = Segment(scenario, range(self._replication, self._replication + 1), calls)
+        segment = Segment(
+            scenario, range(self._replication, self._replication + 1), calls, is_single=True
+        )
         routines = {label: entry.routine for label, entry in entries.items()}
         task = Task(
             Purpose.RESULTS,

@@ -9,6 +9,7 @@ from ruinlab_core.errors import InputError, advice
 from ruinlab_core.measures import measure_named
 
 from ..model.layout import Layout
+from ..model.names import drawn_name
 from ..results.items import Items
 from ..results.outputs import Output, main_outputs, parts_of
 from ..results.reduction import measured
@@ -31,7 +32,8 @@ def check_rules(study: Study, layouts: Mapping[str, Layout]) -> None:
             if not available:
                 cure = advice(rule.output, main_outputs(layout))
                 raise InputError(f"{rule.estimator} has no output {rule.output!r}. {cure}")
-            available |= {"truth"} if rule.output in scenario.truths else set()
+            if rule.output in scenario.truths or drawn_name(rule.output) in layout.outputs:
+                available.add("truth")
             available |= {"interval"} if available & {"lower", "se"} else set()
             lacking = set(measure_named(rule.measure).needs) - available
             if lacking or (rule.measure == "mise" and "grid" not in layout.outputs[rule.output]):

@@ -47,9 +47,7 @@ def try_entries(study: Study, labels: Collection[str], dispatcher: Dispatcher) -
 def _trial_blocks(study: Study, index: int) -> list[Block]:
     """Single calls: one for each simulator, then spread over scenarios, values and replications."""
     entry = study.entries[index]
-    numbers = [
-        n for n, scenario in enumerate(study.scenarios) if scenario.label in entry.simulators
-    ]
+    numbers = [n for n, scenario in enumerate(study.scenarios) if entry.runs_on(scenario)]
     firsts = {study.scenarios[number].label: number for number in reversed(numbers)}
     trials = dict.fromkeys((number, 0, 0) for number in sorted(firsts.values()))
     places, calls = spread(len(numbers), MOST_TRIALS), spread(len(entry.sweep.calls), MOST_TRIALS)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..model.messages import MOST_MESSAGES, Message
+from ..model.nans import ABSENT
 from ..model.tasks import Outcome, Piece, Status
 from ..store.applying import apply_manifest
 from ..store.arrays import NOTE, EntryArrays
@@ -50,9 +51,10 @@ class Writer:
     def add(self, outcome: Outcome) -> None:
         with uninterrupted():
             for piece in outcome.pieces:
-                if late := self.manifest.entries[piece.label].layout.merge(
-                    piece.layout, piece.label
-                ):
+                layout = self.manifest.entries[piece.label].layout
+                elements = dict(layout.named), dict(layout.coordinates)
+                late = layout.merge(piece.layout, piece.label)
+                if late or elements != (layout.named, layout.coordinates):
                     self._late_outputs.setdefault(piece.label, []).extend(late)
             self._pending.pieces += outcome.pieces
             self._pending.truths += outcome.truths
@@ -87,12 +89,24 @@ class Writer:
     def _write(self, pieces: list[Piece], messages: dict[int, Message]) -> None:
         for label in {piece.label for piece in pieces}:
             patches = [
-                self._patch(each, each.status, each.values | {NOTE: each.message_ids})
+                self._patch(each, each.status, self._arranged(each) | {NOTE: each.message_ids})
                 for each in pieces
                 if each.label == label
             ]
             self._write_messages(self.contents.arrays[label], patches, messages)
             self.contents.arrays[label].results.write(patches)
+
+    def _arranged(self, piece: Piece) -> dict[str, np.ndarray]:
+        """With named elements in the store's order. A call without the output has none of them."""
+        layout = self.manifest.entries[piece.label].layout
+        if not layout.named:
+            return piece.values
+        absent = {
+            name: np.full((*piece.status.shape, *layout.shape(name)), ABSENT)
+            for name in layout.outputs
+            if name not in piece.values and layout.elements(name)
+        }
+        return absent | {k: layout.arranged(k, v, piece.layout) for k, v in piece.values.items()}
 
     def _write_truths(self, pieces: list[Piece]) -> None:
         patches = defaultdict(list)

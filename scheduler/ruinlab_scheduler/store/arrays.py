@@ -16,6 +16,7 @@ from .manifest import EntryRecord, Manifest
 from .storage import Storage
 
 STATUS, TRUTH_STAMP = "status", "truth_stamp"
+ELEMENTS = "elements"
 NOTE = "note"
 """The array of message IDs."""
 
@@ -26,6 +27,8 @@ class ArrayPlan:
     swept: dict[str, int]
     own: dict[str, int]
     dtype: str
+    elements: list[Any] | None = None
+    """The names along its last dimension, where calls may differ in them."""
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -42,13 +45,20 @@ class ArrayPlan:
         return *chunk_shape(outer, swept, cell_bytes), *own
 
     def metadata(self, chunking: Chunking) -> dict[str, Any]:
-        return array_metadata(list(self.sizes), self.shape, chunking, self.dtype)
+        attributes = {} if self.elements is None else {ELEMENTS: self.elements}
+        return array_metadata(list(self.sizes), self.shape, chunking, self.dtype) | {
+            "attributes": attributes
+        }
 
     def fits(self, found: dict[str, Any]) -> bool:
         """Whether an array is this one, perhaps before its outer or swept axes grew."""
         same = (found["dimension_names"], found["data_type"]) == (list(self.sizes), self.dtype)
         own = Chunking.of(found).shape[len(self.outer) + len(self.swept) :]
-        return same and own == tuple(self.own.values())
+        return (
+            same
+            and found.get("attributes", {}).get(ELEMENTS) == self.elements
+            and own == tuple(self.own.values())
+        )
 
 
 def read_array_metadata(storage: Storage, path: str) -> dict[str, Any] | None:
@@ -73,13 +83,15 @@ def planned_arrays(manifest: Manifest, label: str) -> dict[str, ArrayPlan]:
     }
     for output, dims in record.layout.outputs.items():
         own = {dim: record.layout.sizes[dim] for dim in dims}
-        plans[output] = ArrayPlan(outer, swept, own, "float64")
+        plans[output] = ArrayPlan(outer, swept, own, "float64", record.layout.elements(output))
     swept = swept if record.truths_are_swept else {}
     if record.truths.outputs:
         plans[TRUTH_STAMP] = ArrayPlan(scenarios, swept, {}, "uint32")
     for output, dims in record.truths.outputs.items():
         own = {dim: record.truths.sizes[dim] for dim in dims}
-        plans[f"true_{output}"] = ArrayPlan(scenarios, swept, own, "float64")
+        plans[f"true_{output}"] = ArrayPlan(
+            scenarios, swept, own, "float64", record.truths.elements(output)
+        )
     return plans
 
 

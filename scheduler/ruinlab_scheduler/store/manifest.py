@@ -80,6 +80,8 @@ class Definition(BaseModel):
     scores: dict[str, str]
     outputs: list[str] | None
     timed: bool
+    steps: list["Definition"] = []
+    """Of the steps that it comes after, from the first on."""
 
 
 class EntryRecord(BaseModel):

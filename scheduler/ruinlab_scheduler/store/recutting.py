@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ruinlab_core.calling.elements import by_name
+
 from ..model.errors import DamageError
 from ..model.nans import ABSENT, is_unwritten
-from .arrays import ArrayPlan
-from .cells import first_elements
+from .arrays import ELEMENTS, ArrayPlan
 from .chunks import ChunkedArray, Chunking, Region
 from .storage import METADATA, Storage
 
@@ -25,11 +26,12 @@ def is_well_cut(found: dict[str, Any], plan: ArrayPlan) -> bool:
 def recut(storage: Storage, path: str, found: dict[str, Any], plan: ArrayPlan) -> None:
     """Writes the new chunks beside the old ones, and then switches the metadata in one step.
 
-    The old values lie at position 0 of a new axis, and first along one that has grown.
+    The old values lie at position 0 of a new axis, and named elements follow their names.
     """
     separator = "." if Chunking.of(found).separator == "/" else "/"
     metadata = plan.metadata(Chunking(plan.best_chunks(), separator))
-    metadata["attributes"] = found.get("attributes", {})
+    elements = found.get("attributes", {}).get(ELEMENTS)
+    metadata["attributes"] = found.get("attributes", {}) | metadata["attributes"]
     delete_unused_chunks(storage, path, found)
     old, new = ChunkedArray(storage, path, found), ChunkedArray(storage, path, metadata)
     sizes = dict(zip(found["dimension_names"], old.shape, strict=True))
@@ -41,7 +43,13 @@ def recut(storage: Storage, path: str, found: dict[str, Any], plan: ArrayPlan) -
             kept = tuple(part for dim, part in zip(leading, region, strict=True) if dim in sizes)
             if (values := _read(old, kept)) is not None:
                 chunk = np.full(new.chunks, new.fill, new.dtype)
-                _place(values, chunk[within], len(leading), len(kept))
+                if plan.elements is not None:
+                    own = elements or list(range(values.shape[-1]))
+                    unwritten = is_unwritten(values[..., :1])
+                    values = np.where(
+                        unwritten, np.nan, by_name(values, own, plan.elements, float(ABSENT))
+                    )
+                chunk[within] = values.reshape(chunk[within].shape)
                 new.put(index, chunk)
         storage.write_metadata(path, metadata)
     delete_unused_chunks(storage, path, metadata)
@@ -65,11 +73,3 @@ def _read(array: ChunkedArray, region: Region) -> np.ndarray | None:
                 values = np.full(shape, array.fill, array.dtype) if values is None else values
                 values[within_region] = chunk[within_chunk]
     return values
-
-
-def _place(values: np.ndarray, target: np.ndarray, leading: int, old_leading: int) -> None:
-    own = values.shape[old_leading:]
-    values = values.reshape(target.shape[:leading] + own)
-    if own != target.shape[leading:]:
-        target[~is_unwritten(first_elements(values, leading))] = ABSENT
-    target[tuple(map(slice, values.shape))] = values

@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ruinlab_core.calling.samples import is_table
 from ruinlab_core.calling.threads import single_threaded
 from ruinlab_core.errors import InputError, advice
 from ruinlab_core.loading.components import Component
@@ -20,6 +21,7 @@ from .document import Document
 from .entries import Entry, read_entry
 from .scenarios import MOST_SCENARIOS, StudyScenario, read_scenarios
 from .schema import Replications, StudyKeys, validated
+from .steps import read_steps
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,15 @@ class Study:
             positions.setdefault(scenario.label, []).append(position)
         return positions
 
+    @cached_property
+    def step_users(self) -> dict[str, list[str]]:
+        """The labels of the entries that come after each step."""
+        users: dict[str, list[str]] = {}
+        for entry in self.entries:
+            for step in entry.routine.steps:
+                users.setdefault(step.label, []).append(entry.label)
+        return users
+
     def labels_of(self, owner: Owner) -> list[str]:
         """An entry's label, or those under which a simulator is used."""
         if not owner.is_simulator:
@@ -70,15 +81,16 @@ def read_study(source: str | Path | Mapping[str, Any], replications: int | None 
     declared = _declared_files(keys, folder, document)
     with single_threaded(), folder.entered():
         scenarios = _scenarios(keys, replications, document, home)
+        chains = read_steps(keys.steps, document, home)
         entries = [
-            read_entry(label, each, scenarios, document, home)
+            read_entry(label, each, scenarios, chains, document, home)
             for label, each in keys.estimators.items()
         ]
     named = [each.data_files for each in scenarios] + [each.data_files for each in entries]
     folder = folder.declaring({*declared}.union(*named))
     _refuse_twin_labels(entries, document)
     if replications is None:
-        _check_stopping_rules(keys, entries, document)
+        _check_stopping_rules(keys, scenarios, entries, document)
     name = keys.name or (document.path.stem if document.path else "study")
     return Study(name, keys.seed, keys.timeout, scenarios, entries, document, folder, declared)
 
@@ -109,7 +121,9 @@ def _scenarios(
         if replications is None:
             raise document.error((), "the key 'replications' is missing. Add it.")
         room = MOST_SCENARIOS - len(scenarios)
-        for scenario in read_scenarios(label, each, replications, document, folder, room):
+        for scenario in read_scenarios(
+            label, each, replications, document, folder, room, keys.seed
+        ):
             if (twin := scenarios.setdefault(scenario.id, scenario)) is not scenario:
                 message = f"the scenario {twin} comes twice, and would draw the same samples."
                 cure = "Keep one."
@@ -131,7 +145,9 @@ def _refuse_twin_labels(entries: list[Entry], document: Document) -> None:
             raise document.error(("estimators", entry.label), message)
 
 
-def _check_stopping_rules(keys: StudyKeys, entries: list[Entry], document: Document) -> None:
+def _check_stopping_rules(
+    keys: StudyKeys, scenarios: list[StudyScenario], entries: list[Entry], document: Document
+) -> None:
     watched = {entry.label: entry for entry in entries}
     for label, each in keys.simulators.items():
         rule = each.replications or keys.replications
@@ -149,12 +165,14 @@ def _check_stopping_rules(keys: StudyKeys, entries: list[Entry], document: Docum
             name = rule.until.estimator
             if name not in watched:
                 raise InputError(f"there is no estimator {name!r}. {advice(name, watched)}")
-            if label not in watched[name].simulators:
-                raise InputError(f"{name} does not run on {label}. Give {label} its own count.")
+            if not all(watched[name].runs_on(each) for each in scenarios if each.label == label):
+                raise InputError(
+                    f"{name} does not run on {label}, or all of it. Give it its own count."
+                )
 
 
 def _described(value: Any) -> Any:
     try:
-        return canonical(value)
+        return value.to_dict("records") if is_table(value) else canonical(value)
     except InputError:
         return getattr(value, "__name__", type(value).__name__)

@@ -1,7 +1,7 @@
 """The `with`, `cases` and `sweep` of a simulator or an estimator."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -63,8 +63,9 @@ def read_design(
     document: Document,
     place: tuple[Step, ...],
     most: int,
+    in_where: Iterable[str] = (),
 ) -> Design:
-    used: set[str] = set()
+    used = set(in_where)
 
     def choice(name: str, value: Any, *steps: Step) -> Choice:
         with document.at(*place, *steps):

@@ -34,7 +34,7 @@ def json_schema() -> dict[str, Any]:
     simulator, estimator = (
         models[f"{kind}Keys"]["properties"] for kind in ("Simulator", "Estimator")
     )
-    for keys in (simulator, estimator):
+    for keys in (simulator, estimator, models["StepKeys"]["properties"]):
         keys["use"] |= {"type": "string", "pattern": r"\."}
         keys["sweep"]["additionalProperties"] = {"$ref": "#/$defs/List"}
     simulator["truth"]["additionalProperties"] = _NUMBER_OR_FORMULA

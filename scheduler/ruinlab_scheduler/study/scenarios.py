@@ -16,6 +16,7 @@ from ruinlab_core.values.formulas import Formula
 from ruinlab_core.values.parameters import Parameters
 
 from ..model.names import checked_name
+from .conditions import holds
 from .design import Choices, read_design
 from .document import Document
 from .schema import Replications, SimulatorKeys
@@ -31,6 +32,8 @@ class StudyScenario(Scenario):
     replications: Replications
     data_files: tuple[str, ...]
     """The files beside the study that its `Path` parameters name."""
+    helpers: Mapping[str, Any]
+    """The swept values that are no parameters."""
 
     def __str__(self) -> str:
         return f"{self.label} {as_written(self.parameters)}"
@@ -43,6 +46,7 @@ def read_scenarios(
     document: Document,
     folder: Path,
     most: int,
+    seed: int,
 ) -> Iterator[StudyScenario]:
     place = ("simulators", label)
     with document.at(*place, "use"):
@@ -50,30 +54,44 @@ def read_scenarios(
         parameters = simulator_parameters(simulator)
         for name in parameters:
             checked_name(name, "parameter")
-    design = read_design(keys, parameters, document, place, most)
+    with document.at(*place, "where"):
+        condition = None if keys.where is None else Formula(keys.where)
+    design = read_design(
+        keys, parameters, document, place, most, condition.names if condition else ()
+    )
+    is_empty = True
     formulas = {}
     for output, written in keys.truth.items():
         with document.at(*place, "truth", output):
             formulas[output] = _truth_formula(output, written)
     for points in itertools.product(*design.axes.values()):
         chosen = design.fixed | {name: each for point in points for name, each in point.items()}
+        values = _Values(chosen, parameters)
+        if condition:
+            with document.at(*place, "where"):
+                if not holds(condition, values):
+                    continue
+        is_empty = False
         with document.at(*place):
-            values = _Values(chosen, parameters)
             own = {name: values[name] for name in parameters}
             scenario = StudyScenario(
                 scenario_id(simulator, own),
                 simulator,
                 own,
                 formulas,
+                seed,
                 label=label,
                 replications=replications,
                 data_files=tuple(data_files(own)),
+                helpers={name: values[name] for name in chosen if name not in parameters},
             )
             _construct(scenario)
         for output in formulas:
             with document.at(*place, "truth", output):
                 scenario.truth(output, {})
         yield scenario
+    if is_empty:
+        raise document.error((*place, "where"), f"{keys.where} holds in no scenario. Loosen it.")
 
 
 def _truth_formula(output: str, written: Any) -> Formula:
@@ -88,7 +106,7 @@ def _construct(scenario: Scenario) -> None:
     except Exception as error:
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
         described = as_written(scenario.parameters)[:300]
-        raise InputError(f"the setting {described} is refused: {kind}{error}") from None
+        raise InputError(f"the scenario {described} is refused: {kind}{error}") from None
 
 
 class _Values(Mapping[str, Any]):

@@ -5,6 +5,7 @@ from typing import Annotated, Any, TypeVar, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
+from ruinlab_core.calling.samples import is_table
 from ruinlab_core.errors import advice, shown
 from ruinlab_core.values.formulas import snapped
 from ruinlab_core.values.validation import reworded
@@ -24,6 +25,11 @@ def _whole(value: Any) -> Any:
 
 def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
+
+
+def _rows(value: Any) -> Any:
+    """From Python, `cases` may be a DataFrame."""
+    return value.to_dict("records") if is_table(value) else value
 
 
 def _fixed_or_adaptive(value: Any) -> Any:
@@ -62,16 +68,28 @@ AnyReplications = Annotated[Replications, BeforeValidator(_fixed_or_adaptive)]
 class ComponentKeys(Keys):
     use: Any = Field(description="plugin.name, or file.py:name from the study file's folder.")
     fixed: dict[str, Any] = Field({}, alias="with", description="Fixed parameters.")
-    cases: list[dict[str, Any]] = Field([], description="Values that move together.")
+    cases: Annotated[list[dict[str, Any]], BeforeValidator(_rows)] = Field(
+        [], description="Values that move together."
+    )
     sweep: dict[str, Any] = Field({}, description="Lists or ranges; every combination is run.")
 
 
 class SimulatorKeys(ComponentKeys):
+    where: str | None = Field(
+        None, description="A formula; only scenarios where it holds are kept."
+    )
     truth: dict[str, Any] = Field({}, description="True values of outputs, as formulas.")
     replications: AnyReplications | None = Field(None, description="This simulator's own count.")
 
 
+class StepKeys(ComponentKeys):
+    after: str | None = Field(None, description="A step whose outputs are further columns.")
+    columns: dict[str, str] = Field({}, description="Feed an argument a column of another name.")
+
+
 class EstimatorKeys(ComponentKeys):
+    after: str | None = Field(None, description="A step whose outputs are further columns.")
+    where: str | None = Field(None, description="A formula; it runs on scenarios where that holds.")
     only: Names | None = Field(None, description="Run on these simulators only.")
     columns: dict[str, str] = Field({}, description="Feed an argument a column of another name.")
     scores: dict[str, Any] = Field({}, description="More outputs: formulas or functions.")
@@ -92,6 +110,7 @@ class StudyKeys(Keys):
         [], description="Data files and folders that components read, from this file's folder."
     )
     simulators: dict[str, SimulatorKeys] = Field(min_length=1, description="By label.")
+    steps: dict[str, StepKeys] = Field({}, description="Work that estimators share, by label.")
     estimators: dict[str, EstimatorKeys] = Field(
         min_length=1, max_length=MOST_ENTRIES, description="By label."
     )

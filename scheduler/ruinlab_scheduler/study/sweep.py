@@ -20,17 +20,47 @@ _CACHED_CONTEXTS = 64
 class Sweep:
     """A cell is one combination of swept values, numbered with the last axis fastest."""
 
-    def __init__(self, design: Design, parameters: Parameters, vectorised: str | None) -> None:
+    axes: dict[str, list[Any]]
+    _design: Design
+
+    def __init__(
+        self,
+        design: Design,
+        parameters: Parameters,
+        vectorised: str | None,
+        before: "Sweep | None" = None,
+    ) -> None:
+        """`before` is a step's sweep. Its axes come first, and its names set no parameter here."""
+        self._inherited = (
+            {name for axis in before.axes for name in before._design.names_on(axis)}
+            if before
+            else set()
+        )
+        if before:
+            own = {name for name, _ in design.choices()}
+            for name in sorted((own & self._inherited) | (design.axes.keys() & before.axes.keys())):
+                raise InputError(
+                    f"{name} is also swept by a step that this comes after. Rename one."
+                )
+            design = Design(design.fixed, before._design.axes | design.axes)
         self._design, self._parameters, self._vectorised = design, parameters, vectorised
         self._points = list(itertools.product(*design.axes.values()))
         self.axes = {name: _axis_values(name, points) for name, points in design.axes.items()}
         """The values along each axis, as plain data."""
-        self.shared_axes = [axis for axis in self.axes if self.fed_by(axis) == {vectorised}]
+        self.shared_axes = [
+            axis
+            for axis in self.axes
+            if self.fed_by(axis) == {vectorised} and not design.names_on(axis) & self._inherited
+        ]
         """The axes that move nothing but the `Vectorised` parameter."""
         self.calls = self._grouped()
         """The cells of each call."""
         self.names = sorted({name for _, each in design.choices() for name in each.given.names})
         self._resolved: dict[str, list[dict[str, Any]]] = {}
+
+    @property
+    def size(self) -> int:
+        return len(self._points)
 
     @property
     def fixed(self) -> dict[str, Any]:
@@ -39,7 +69,9 @@ class Sweep:
 
     @property
     def defaults(self) -> dict[str, Any]:
-        swept = {name for axis in self.axes if axis != CASE for name in self._design.names_on(axis)}
+        swept = {
+            name for axis in self.axes if axis != CASE for name in self._design.names_on(axis)
+        } - self._inherited
         return {
             name: canonical(parameter.default)
             for name, parameter in self._parameters.items()
@@ -50,7 +82,7 @@ class Sweep:
         """The parameters that change along an axis."""
         names = self._design.names_on(axis)
         users = {name for name, each in self._design.fixed.items() if each.given.names & names}
-        return (names & set(self._parameters)) | users
+        return (names & set(self._parameters) - self._inherited) | users
 
     def context(self, scenario: Scenario) -> str:
         """Equal for two scenarios in which every formula has the same value."""
@@ -82,7 +114,9 @@ class Sweep:
     def _of_call(self, cells: list[int], names: Mapping[str, Any]) -> dict[str, Any]:
         chosen = self._design.fixed | self._swept_at(cells[0])
         values = {
-            name: self._value(name, cells[0], names) for name in chosen if name in self._parameters
+            name: self._value(name, cells[0], names)
+            for name in chosen
+            if name in self._parameters and name not in self._inherited
         }
         if len(cells) > 1:
             assert self._vectorised is not None
@@ -98,7 +132,7 @@ class Sweep:
 
     def _value(self, name: str, cell: int, names: Mapping[str, Any]) -> Any:
         swept = self._swept_at(cell)
-        if name in swept:
+        if name in swept and name not in self._inherited:
             return swept[name].resolve(names)
         if name not in self._design.fixed:
             return self._parameters[name].default

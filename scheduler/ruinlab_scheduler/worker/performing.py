@@ -1,5 +1,6 @@
 """Does a task in this process, and gathers what it shows of files, samples and repeatability."""
 
+import warnings
 from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import replace
@@ -7,7 +8,9 @@ from math import inf
 
 import numpy as np
 
+from ruinlab_core.calling.batches import check_batch
 from ruinlab_core.calling.global_generators import finding_users, is_user
+from ruinlab_core.calling.samples import copied
 from ruinlab_core.loading.components import Component
 from ruinlab_core.loading.observing import notes
 from ruinlab_core.loading.study_folder import StudyFolder
@@ -15,7 +18,8 @@ from ruinlab_core.loading.study_folder import StudyFolder
 from ..model.sketches import Sketch, differing, sketch_of
 from ..model.tasks import CallKey, Findings, Outcome, Owner, Piece, Purpose, Segment, Status, Task
 from .beacon import Beacon, open_beacon, showing_warm_ups
-from .evaluation import OnError, evaluate
+from .evaluation import evaluate
+from .single_calls import OnError
 from .truths import evaluate_truths
 
 _made = Findings()
@@ -39,6 +43,7 @@ def perform(
                 outcome.findings.trials |= _remember(task, outcome).trials
             if task.purpose is Purpose.TRIAL:
                 _repeat(task, beacon, outcome)
+                _compare_batches(task, outcome)
         _add_files(task, outcome.findings)
     return outcome
 
@@ -71,6 +76,23 @@ def _repeat(task: Task, beacon: Beacon, outcome: Outcome) -> None:
             findings.unrepeatable[Owner(True, simulator)] = columns
         elif outputs := differing(findings.trials[key], second.trials[key]):
             findings.unrepeatable[Owner(False, key.label)] = outputs
+
+
+def _compare_batches(task: Task, outcome: Outcome) -> None:
+    """A batched estimator that forgets an axis would mix replications in silence.
+
+    After a death it is left out, since one of its further draws may have been the cause.
+    """
+    for segment, piece in zip(task.segments, [] if task.is_alone else outcome.pieces, strict=False):
+        routine = task.routines[piece.label]
+        if routine.batches and (piece.status == Status.DONE).all():
+            with warnings.catch_warnings(action="ignore"):
+                draw = segment.scenario.sampler(task.seed)
+                try:
+                    samples = [copied(draw(each), writable=False) for each in range(3)]
+                except Exception:  # a result of that replication, when it is run
+                    continue
+                check_batch(routine.call(segment.calls[0].parameters), samples)
 
 
 def _remember(task: Task, outcome: Outcome) -> Findings:

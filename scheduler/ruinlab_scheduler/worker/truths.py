@@ -6,12 +6,13 @@ from time import perf_counter
 import numpy as np
 
 from ruinlab_core.calling.calls import as_numbers
+from ruinlab_core.calling.elements import Name, is_series, matched, names_of
 from ruinlab_core.calling.scenarios import Scenario
-from ruinlab_core.errors import InputError
+from ruinlab_core.errors import InputError, shown
 
 from ..model.errors import RunError
 from ..model.layout import Layout
-from ..model.messages import Message, traceback_of
+from ..model.messages import traceback_of
 from ..model.tasks import Outcome, Piece, PlannedCall, Segment, Task
 from .beacon import SEGMENT, STEP, Beacon
 
@@ -32,12 +33,14 @@ def _piece(task: Task, segment: Segment, planned: PlannedCall, outcome: Outcome)
     layout, scenario = task.truths[planned.label], segment.scenario
     call = task.routines[planned.label].call(planned.parameters)
     values_of_cells = (
-        [each.parameters for each in call.singly()] if call.width else [call.parameters]
+        [each.parameters for each in call.singles] if call.width else [call.parameters]
     )
     used = {
         dim: np.array(values, dtype=np.float64)
         for dim, values in layout.coordinates.items()
-        if isinstance(call.parameters.get(dim, ""), str) and np.array(values).dtype.kind != "U"
+        if dim not in layout.named
+        and isinstance(call.parameters.get(dim, ""), str)
+        and np.array(values).dtype.kind != "U"
     }
     values = {}
     for output in layout.outputs:
@@ -45,21 +48,23 @@ def _piece(task: Task, segment: Segment, planned: PlannedCall, outcome: Outcome)
         values[f"true_{output}"] = array = np.full((1, len(planned.cells), *shape), np.nan)
         for cell, parameters in enumerate(values_of_cells[: len(planned.cells)]):
             truth = _truth(scenario, output, {**parameters, **used})
-            if truth.shape in ((), shape):
-                array[0, cell] = truth
-            else:
-                message = Message(
-                    f"{planned.label} has no true {output} where {scenario.simulator.name} gives "
-                    f"the shape {truth.shape}, since the output's is {shape}."
+            if reason := _misfit(truth, layout, output):
+                owner = scenario.simulator.name
+                outcome.findings.notes.add(
+                    f"{planned.label} has no true {output} where {owner} {reason}"
                 )
-                outcome.messages[message.id] = message
+            else:
+                described = f"{scenario.simulator.name}.true_{output}"
+                array[0, cell] = as_numbers(
+                    matched(truth, _names(layout, output), described), described
+                )
     done = np.ones((1, len(planned.cells)), np.uint32)
     return Piece(
         planned.label, scenario.id, range(1), planned.cells, done, values, Layout(), 0 * done
     )
 
 
-def _truth(scenario: Scenario, output: str, arguments: Mapping[str, object]) -> np.ndarray:
+def _truth(scenario: Scenario, output: str, arguments: Mapping[str, object]) -> object:
     described = f"{scenario.simulator.name}.true_{output}"
     try:
         truth = scenario.truth(output, arguments)
@@ -70,4 +75,26 @@ def _truth(scenario: Scenario, output: str, arguments: Mapping[str, object]) -> 
             f"{described} fails in the scenario {scenario.id}. Mend it, or return NaN where "
             f"there is no true value.\n{traceback_of(error)}"
         ) from None
-    return as_numbers(np.nan if truth is None else truth, described)
+    return np.nan if truth is None else truth
+
+
+def _names(layout: Layout, output: str) -> list[Name] | None:
+    """The names of an output's elements, whether a Series or a coordinate of text gave them."""
+    dims = layout.outputs[output]
+    names = layout.coordinates.get(dims[0]) if len(dims) == 1 else None
+    return names if names and (dims[0] in layout.named or isinstance(names[0], str)) else None
+
+
+def _misfit(truth: object, layout: Layout, output: str) -> str:
+    """Why a true value cannot be matched with an output's elements, if it cannot."""
+    shape, names = as_numbers(truth, f"true_{output}").shape, _names(layout, output)
+    if names and is_series(truth):
+        own = names_of(truth, f"true_{output}")
+        return "" if {*own} & {*names} else f"names its elements {shown(own)}, not {shown(names)}."
+    positions = layout.named.get(layout.outputs[output][0], []) if names else []
+    if shape and positions != list(range(len(positions))):
+        return "gives no names, since the output's vary. Return a pandas.Series."
+    if shape not in ((), layout.shape(output)):
+        cure = " Return a pandas.Series, to match by name." if positions else ""
+        return f"gives the shape {shape}, since the output's is {layout.shape(output)}.{cure}"
+    return ""

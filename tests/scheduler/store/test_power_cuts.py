@@ -31,7 +31,7 @@ def test_values_that_are_older_than_their_status_are_recomputed(cli):
 def test_a_computed_nan_is_no_damage(write, capsys):
     write("m.py", "from parts import mean\ndef est(x): return mean(x) | {'a': float('nan')}")
     ruinlab.run(study({"e": {"use": "m.py:est"}}), "s.zarr")
-    calls()
+    calls(), capsys.readouterr()
     assert ruinlab.run(study({"e": {"use": "m.py:est"}}), "s.zarr")["e"].a.isnull().all()
     assert (calls(), capsys.readouterr().err) == ([], "")
 
