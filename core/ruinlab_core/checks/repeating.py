@@ -84,7 +84,9 @@ def _agree(one: Any, other: Any, rounding: float) -> bool:
     if not isinstance(one, np.ndarray | np.generic | float | int | str | None) and not is_pandas(
         one
     ):
-        return type(one) is type(other)  # a step's object, which need not know of equality
+        return (
+            type(one).__name__ == type(other).__name__
+        )  # a step's object, which need not know of equality
     one, other = np.asarray(one), np.asarray(other)
     if one.shape != other.shape or {one.dtype.kind, other.dtype.kind} != {"f"}:
         return bool(np.array_equal(one, other))

@@ -78,7 +78,7 @@ def test_one_value_gives_no_interval():
 @pytest.mark.parametrize("x", [[], [1, np.nan], [[1, 2]]])
 def test_bad_columns_are_refused(x):
     with pytest.raises(InputError, match="column x"):
-        mean(x)
+        ruinlab.fit("basics.mean", x=x)
 
 
 def test_the_interval_covers_normal_means_at_its_level(folder):

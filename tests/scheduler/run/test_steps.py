@@ -104,7 +104,7 @@ def test_a_steps_failure_is_its_entries(cli):
     assert (results["plain"].status == 1).all()
     said = cli("status", "study.zarr").stdout
     assert "b: 1 failed: in the step boot: ValueError: no resample" in said
-    assert "b: 2 warned: UserWarning: few" in said
+    assert "a: 2 warned: UserWarning: few" in said
 
 
 def test_plan_replay_and_check_know_steps(cli):
