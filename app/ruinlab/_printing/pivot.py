@@ -1,6 +1,6 @@
 """`--rows` and `--columns`: one cell for each row of a tidy summary."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -44,7 +44,7 @@ class Pivot:
     def flat(self) -> pd.DataFrame:
         """With one line of headings: `hill`, `hill mcse`, `hill used` and so on."""
         blocks = {name: self._spread(name) for name in self.results}
-        parts: list[Any] = [self.row_keys]
+        parts: list[pd.DataFrame | pd.Series] = [self.row_keys]
         for place, key in enumerate(records(self.column_keys)):
             heading = ", ".join(phrases(key, digits=15))
             for name, block in blocks.items():
@@ -103,16 +103,16 @@ def records(keys: pd.DataFrame) -> list[dict[Any, Any]]:
     return keys.to_dict("records") if len(keys.columns) else [{}] * len(keys)
 
 
-def phrases(key: dict[str, Any], digits: int = 6) -> list[str]:
+def phrases(key: Mapping[str, object], digits: int = 6) -> list[str]:
     """A row's or a column's values in words, such as `hill` and `k = 50`."""
     return [
-        value if name in LABELS else f"{name} = {value_text(value, digits)}"
+        str(value) if name in LABELS else f"{name} = {value_text(value, digits)}"
         for name, value in key.items()
         if not is_gap(value)
     ]
 
 
-def _groups(table: pd.DataFrame, names: list[str]) -> Any:
+def _groups(table: pd.DataFrame, names: list[str]) -> np.ndarray:
     """Numbers the combinations of some columns, as they first appear."""
     numbers = np.zeros(len(table), np.int64)
     for name in names:
@@ -121,12 +121,12 @@ def _groups(table: pd.DataFrame, names: list[str]) -> Any:
     return numbers
 
 
-def _places(table: pd.DataFrame, names: list[str]) -> tuple[Any, pd.DataFrame]:
+def _places(table: pd.DataFrame, names: list[str]) -> tuple[np.ndarray, pd.DataFrame]:
     """Each result's place along one side, and the side's values, nested in the names' order."""
     nested = np.column_stack([_groups(table, names[:depth]) for depth in range(len(names) + 1)])
     _, first, places = np.unique(nested, axis=0, return_index=True, return_inverse=True)
     return places.ravel(), table[names].iloc[first].reset_index(drop=True)
 
 
-def _index(keys: pd.DataFrame) -> "pd.Index[Any]":
+def _index(keys: pd.DataFrame) -> pd.Index:
     return keys.set_index(list(keys.columns)).index if len(keys.columns) else keys.index

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model.names import SUMMARY_COLUMNS
-from ..store.coordinates import column, parameter_columns
+from ..store.coordinates import column
 from ..store.manifest import EntryRecord
 from ..store.reader import Reader
 from .items import Items, Places
@@ -16,14 +16,9 @@ Columns = dict[str, np.ndarray]
 class KeyColumns:
     def __init__(self, reader: Reader) -> None:
         scenarios = reader.manifest.scenarios
-        active = [each for each in scenarios if each.replications]
         self._place_of_row = np.cumsum([each.replications > 0 for each in scenarios]) - 1
-        self.parameters: Columns = parameter_columns(active)
-        self._of_scenarios = {
-            "scenario": np.array([each.id for each in active], dtype=object),
-            "simulator": np.array([each.label for each in active], dtype=object),
-            **self.parameters,
-        }
+        self._of_scenarios = reader.described
+        self.parameters = [n for n in reader.described if n not in ("scenario", "simulator")]
         records = [reader.manifest.entries[label] for label in reader.labels]
         swept = [self.heading(axis.name) for record in records for axis in record.axes]
         dims = [self.heading(dim) for record in records for dim in record.layout.sizes]

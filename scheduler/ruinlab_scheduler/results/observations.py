@@ -34,6 +34,10 @@ class Observations:
         points = self._points(measure)
         return (points.any(self._axis - 1) if self._axis and measure.averaged else points).ravel()
 
+    def pair_with(self, other: "Observations") -> None:
+        """Leaves both with the elements that both have, so that they average over the same."""
+        self._present = other._present = self._present & other._present
+
     def quantities(self, measure: Measure) -> list[Floats]:
         """What a measure takes from each replication, along (replication, column)."""
         arrays = [self._reduced(name, measure) for name in measure.quantities]
@@ -42,7 +46,7 @@ class Observations:
     def get(self, name: str) -> Floats:
         """A part of the output, or a quantity that follows from the parts."""
         if name in PARTS:
-            return self.block.values(self._output.parts[name])
+            return self._output.arranged(self.block.values(self._output.parts[name]), np.nan)
         if self._derived_at != self.block.replications:
             self._derived, self._derived_at = {}, self.block.replications
         if name not in self._derived:
@@ -58,7 +62,7 @@ class Observations:
         return self.get("value") - reach, self.get("value") + reach
 
     def _truth(self) -> Floats:
-        return self.block.truth(self._output.name)
+        return self._output.arranged(self.block.truth(self._output.name), np.nan)
 
     def _points(self, measure: Measure) -> Flags:
         """Along (item, own dimensions): where a measure has meaning."""
@@ -70,7 +74,7 @@ class Observations:
     def _present(self) -> Flags:
         name = next(iter(self._output.parts.values()))
         if self._output.sizes or name in self._output.scores:
-            return self.block.present(name)
+            return self._output.arranged(self.block.present(name), False)
         return np.ones(len(self.block.items), bool)
 
     @cached_property

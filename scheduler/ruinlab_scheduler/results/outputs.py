@@ -1,7 +1,7 @@
 """One output of one entry: its companions, its dimensions, and the measures that it allows."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -66,6 +66,8 @@ class Output:
     name: str
     over: str
     scores: Scores = field(default_factory=dict)
+    like: "Output | None" = None
+    """Another entry's output, whose named elements this one is arranged to match."""
 
     @property
     def label(self) -> str:
@@ -77,6 +79,8 @@ class Output:
 
     @cached_property
     def sizes(self) -> dict[str, int]:
+        if self.like:
+            return self.like.sizes
         layout = self.arrays.record.layout
         return {dim: layout.sizes[dim] for dim in layout.outputs[next(iter(self.parts.values()))]}
 
@@ -98,6 +102,31 @@ class Output:
 
     def block(self, items: Items, stride: int | None = None) -> Block:
         return Block(self.arrays, items, stride or self.chunk[1], self.scores)
+
+    def matched_to(self, other: "Output") -> "Output | None":
+        """This output with the other's elements: on the same grid, or where they go by name."""
+        if not self.parts or list(self.sizes) != list(other.sizes):
+            return None
+        differing = [dim for dim in self.sizes if self._points(dim) != other._points(dim)]
+        points = (
+            point for each in (self, other) for dim in differing for point in each._points(dim)
+        )
+        if not all(isinstance(point, str) for point in points):
+            return None
+        return replace(self, like=other) if differing else self
+
+    def arranged(self, values: np.ndarray, fill: float) -> np.ndarray:
+        """An array that ends in this output's dimensions, with the elements of `like`."""
+        for axis, dim in enumerate(self.sizes, -len(self.sizes)) if self.like else ():
+            assert self.like is not None
+            places = {str(point): at for at, point in enumerate(self._points(dim))}
+            found = np.array([places.get(str(point), -1) for point in self.like._points(dim)])
+            lacking = (found < 0).reshape(-1, *[1] * (-axis - 1))
+            values = np.where(lacking, fill, values.take(found, axis))
+        return values
+
+    def _points(self, dim: str) -> list[object]:
+        return self.coordinates.get(dim) or list(range(self.arrays.record.layout.sizes[dim]))
 
     def awaits_truths(self, items: Items) -> bool:
         """Whether a run has yet to compute the true value of one of these items."""

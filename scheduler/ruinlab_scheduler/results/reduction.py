@@ -64,6 +64,8 @@ class _Band:
     def __init__(self, sides: list[tuple[Output, Items]], stride: int, ratio: bool) -> None:
         self._chosen, self._stride, self._ratio = sides, stride, ratio
         self._sides = [Observations(each, each.block(items, stride)) for each, items in sides]
+        for reference in self._sides[1:]:
+            reference.pair_with(self._sides[0])
         self._replications = int(sides[0][1].counts.max())
 
     def measured(self, measures: list[Measure]) -> dict[str, Measured]:

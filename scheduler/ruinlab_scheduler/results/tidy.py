@@ -153,12 +153,11 @@ class Summary:
             refuse_impossible(measure, outputs)
 
     def _counterpart(self, output: Output) -> Output | None:
-        """The reference entry's output of the same name, if it lies on the same grid."""
+        """The reference entry's output of the same name, if its elements can be matched."""
         if self._versus is None:
             return None
         arrays, scores = self._entries[self._versus.label]
-        other = Output(arrays, output.name, output.over, scores)
-        return other if other.parts and _grid_of(other) == _grid_of(output) else None
+        return Output(arrays, output.name, output.over, scores).matched_to(output)
 
     def _measures(self, output: Output) -> list[Measure]:
         if self._best and not output.allows(self._best) and not self._request.by_method:
@@ -209,7 +208,3 @@ class Summary:
         }
         places = [items.rows[item], items.cells[item], element]
         return pd.DataFrame(columns, pd.MultiIndex.from_arrays(places, names=_INDEX))
-
-
-def _grid_of(output: Output) -> list[tuple[object, ...]]:
-    return [(dim, size, output.coordinates.get(dim)) for dim, size in output.sizes.items()]

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -108,14 +109,20 @@ class Reader:
         active = (each for each in self.manifest.scenarios if each.replications)
         return sorted(active, key=lambda each: each.position)
 
-    def design(self) -> dict[str, np.ndarray]:
-        """Each scenario's ID, simulator and parameters, in the study's order."""
-        scenarios = self.scenarios
+    @cached_property
+    def described(self) -> dict[str, np.ndarray]:
+        """The ID, simulator and parameters of each scenario of the study, in the store's order."""
+        active = [each for each in self.manifest.scenarios if each.replications]
         return {
-            "scenario": np.array([each.id for each in scenarios], object),
-            "simulator": np.array([each.label for each in scenarios], object),
-            **parameter_columns(scenarios),
+            "scenario": np.array([each.id for each in active], object),
+            "simulator": np.array([each.label for each in active], object),
+            **parameter_columns(active),
         }
+
+    def design(self) -> dict[str, np.ndarray]:
+        """The same in the study's order."""
+        order = np.argsort([each.position for each in self.manifest.scenarios if each.replications])
+        return {name: values[order] for name, values in self.described.items()}
 
     @property
     def is_imported(self) -> bool:

@@ -167,7 +167,9 @@ def test_scenarios_without_a_truth_have_no_errors(tmp_path):
     assert measures["known"] - measures["unknown"] == {"bias", "rmse", "mae", "coverage"}
 
 
-def test_memory_does_not_grow_with_replications(tmp_path):
+def test_memory_does_not_grow_with_replications(tmp_path, monkeypatch):
+    # The cache of chunks is scaled down with the chunks.
+    monkeypatch.setattr("ruinlab_scheduler.store.cache._MOST_BYTES", 2**16)
     sweep = {"p": {"from": 0.01, "to": 0.99, "count": 200}}
     estimators, peaks = {"percentile": {"use": models.percentile, "sweep": sweep}}, []
     for count in (100, 600):
