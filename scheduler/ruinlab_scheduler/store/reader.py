@@ -152,7 +152,7 @@ class Reader:
             raise InputError(f"the study has no estimator {label!r}. {advice(label, self.labels)}")
         return EntryArrays(self.storage, self.manifest, label)
 
-    def cells_of(self, label: str) -> Any:
+    def cells_of(self, label: str) -> np.ndarray:
         """The store's numbers of an entry's cells that are in the study, in the study's order."""
         record = self.manifest.entries[label]
         active = {axis.name: [axis.values[i] for i in axis.active] for axis in record.axes}
@@ -182,7 +182,7 @@ class Reader:
         tally.incidents.sort(key=lambda incident: incident.status is Status.DONE)
         return tally
 
-    def _slabs(self, label: str, arrays: EntryArrays) -> Iterator[tuple[slice, slice, Any]]:
+    def _slabs(self, label: str, arrays: EntryArrays) -> Iterator[tuple[slice, slice, np.ndarray]]:
         """Chunk-sized parts, each with a mask of the replications that are in the study."""
         counts = np.zeros(len(self.manifest.scenarios), np.int64)
         for row in self.manifest.rows_of(label):
@@ -197,7 +197,7 @@ class Reader:
 
 
 def _noted(
-    status: Any, notes: Any, messages: Iterable[str]
+    status: np.ndarray, notes: np.ndarray, messages: Iterable[str]
 ) -> Iterator[tuple[tuple[int, int], int, list[int]]]:
     """Each pair of a note and a status, its count and its first place. Unlisted notes are 0."""
     if not notes.any():
