@@ -1,8 +1,18 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= 3.14
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint reproduce bench test-slurm
+# What other platforms and versions are most likely to break.
+EXECUTORS := tests/scheduler/executors
+WINDOWS_TESTS := $(EXECUTORS)/test_local.py $(EXECUTORS)/test_orphans.py tests/app/test_consoles.py \
+	tests/scheduler/run/test_kills.py tests/scheduler/store/test_lock.py tests/core/test_kernels.py
+VERSION_TESTS := $(EXECUTORS)/test_local.py $(EXECUTORS)/test_dask_internals.py \
+	$(EXECUTORS)/test_deliveries.py tests/core/test_kernels.py tests/core/test_streams.py \
+	tests/core/loading tests/scheduler/store/test_format.py tests/scheduler/study \
+	tests/scheduler/results/test_dataset.py tests/app/test_commands.py tests/app/fit/test_command.py
+
+.PHONY: demo test lint reproduce bench test-slurm test-hosts test-windows test-versions
 
 demo: .venv/installed
 	mkdir -p build
@@ -27,6 +37,16 @@ bench: .venv/installed-dev
 
 test-slurm: .venv/installed-dev
 	$(BIN)/pytest -q -m slurm
+
+test-hosts: .venv/installed-dev
+	$(BIN)/pytest -q -m hosts $(EXECUTORS)
+
+test-windows: .venv/installed-dev
+	tests/support/wine.sh -m pytest -q -p no:cacheprovider $(WINDOWS_TESTS)
+
+test-versions: .venv/installed-dev
+	tests/support/versions.sh lowest-direct $(BIN)/python $(VERSION_TESTS)
+	tests/support/versions.sh highest $(NEWEST_PYTHON) $(VERSION_TESTS)
 
 .venv/installed: pyproject.toml
 	test -d .venv || $(PYTHON) -m venv .venv

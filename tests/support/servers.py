@@ -26,7 +26,7 @@ class Processes(contextlib.ExitStack):
         super().__init__()
         self.home = home
 
-    def start(self, *command, **variables):
+    def start(self, *command, stdin=None, **variables):
         folder = self.home / str(len(list(self.home.glob("*.log"))))
         folder.mkdir()
         with folder.with_suffix(".log").open("w") as log:
@@ -34,9 +34,11 @@ class Processes(contextlib.ExitStack):
                 list(map(str, command)),
                 cwd=folder,
                 env=os.environ | {"DASK_TEMPORARY_DIRECTORY": str(self.home)} | variables,
+                stdin=stdin,
                 stdout=log,
                 stderr=log,
             )
+        process.log = Path(log.name)
         self.callback(end, process)
         return process
 

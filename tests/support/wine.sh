@@ -30,7 +30,9 @@ if [ ! -e "$home/ready" ]; then
     # Extensions written in Rust import ProcessPrng, which Wine 8 lacks too.
     printf 'EXPORTS\nProcessPrng = advapi32.SystemFunction036\n' >"$home/prng.def"
     x86_64-w64-mingw32-ld --shared --entry 0 -o "$system/bcryptprimitives.dll" "$home/prng.def"
-    rm "$home/python/DLLs/_wmi.pyd"  # it crashes Wine 8, and Python does without
+    # These two crash Wine 8, and Python does without them.
+    rm "$home/python/DLLs/_wmi.pyd"
+    echo "import _winapi; del _winapi.CopyFile2" >"$home/python/Lib/sitecustomize.py"
     # A virtual environment, since its launcher stands between a process and its parent.
     on_windows "$home/python/python.exe" -m venv --without-pip "Z:$home/venv"
     touch "$home/ready"
