@@ -34,6 +34,7 @@ def many_workers(count=1000, seconds=60):
                 env=os.environ | {"DASK_TEMPORARY_DIRECTORY": folder},
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
+                start_new_session=True,  # Linux shares the cores out by session
             )
             stack.enter_context(process)
             stack.callback(process.kill)

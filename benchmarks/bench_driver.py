@@ -13,6 +13,7 @@ import ruinlab
 from ruinlab_scheduler.executors import Place
 from ruinlab_scheduler.run.backlog import Backlog, Block
 from ruinlab_scheduler.run.dispatch import Dispatcher
+from ruinlab_scheduler.run.evidence import Evidence
 from ruinlab_scheduler.study import read_study
 from ruinlab_scheduler.worker.process import keep_freed_memory
 
@@ -31,8 +32,9 @@ def seconds_a_task(client):
     with closing(Place(client=client).executor(None, print)) as executor:
         # Each call is declared slow, so that it becomes a task of its own.
         blocks = [Block(n, range(1), ((0, 0),), seconds_a_call=60) for n in range(TASKS)]
+        dispatcher = Dispatcher(study, executor, Evidence(study, print, compares_workers=True))
         began = time.process_time()
-        tasks = sum(bool(o.pieces) for o in Dispatcher(study, executor).outcomes(Backlog(blocks)))
+        tasks = sum(bool(outcome.pieces) for outcome in dispatcher.outcomes(Backlog(blocks)))
         return (time.process_time() - began) / tasks
 
 

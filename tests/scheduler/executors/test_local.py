@@ -27,6 +27,11 @@ def test_a_moments_work_needs_no_dask():
     assert len({call[-1] for call in calls()}) == 2  # one child for each run
 
 
+def test_plan_times_calls_in_a_child(cli):
+    assert "Calls: 12" in cli("plan", written(study())).stdout
+    assert str(os.getpid()) not in {call[-1] for call in calls()}
+
+
 def test_longer_work_moves_to_all_the_workers():
     entry = {"use": "parts.py:mean", "with": {"pause": 0.02}}
     results = ruinlab.run(written(study({"mean": entry}, replications=100)), workers=3)
