@@ -9,7 +9,7 @@ WINDOWS_TESTS := $(EXECUTORS)/test_local.py $(EXECUTORS)/test_orphans.py tests/a
 	tests/scheduler/run/test_kills.py tests/scheduler/store/test_lock.py tests/core/test_kernels.py
 VERSION_TESTS := $(EXECUTORS)/test_local.py $(EXECUTORS)/test_dask_internals.py \
 	$(EXECUTORS)/test_deliveries.py tests/core/test_kernels.py tests/core/test_streams.py \
-	tests/core/loading tests/scheduler/store/test_format.py tests/scheduler/study \
+	tests/core/loading tests/scheduler/store/test_format.py tests/scheduler/study/test_study_file.py \
 	tests/scheduler/results/test_dataset.py tests/app/test_commands.py tests/app/fit/test_command.py
 
 .PHONY: demo test lint reproduce bench test-slurm test-hosts test-windows test-versions

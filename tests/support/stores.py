@@ -53,7 +53,8 @@ def calls():
     log = Path(os.environ["CALL_LOG"])
     lines = log.read_text().splitlines() if log.exists() else []
     log.unlink(missing_ok=True)
-    return [tuple(line.split()) for line in lines]
+    # Appending is not atomic on Windows, where processes can overwrite each other's lines.
+    return [tuple(line.split()) for line in lines if os.name != "nt" or len(line.split()) == 4]
 
 
 def start(*arguments, **options):

@@ -3,12 +3,13 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 import ruinlab
-from tests.support.servers import assert_undisturbed
-from tests.support.stores import calls, study, written
+from tests.support.servers import assert_undisturbed, callers, end, finished, hurry, paced_study
+from tests.support.stores import calls, start, study, wait_until, written
 
 QUICK = """
 import sys
@@ -32,13 +33,14 @@ def test_plan_times_calls_in_a_child(cli):
     assert str(os.getpid()) not in {call[-1] for call in calls()}
 
 
-def test_longer_work_moves_to_all_the_workers():
-    entry = {"use": "parts.py:mean", "with": {"pause": 0.02}}
-    results = ruinlab.run(written(study({"mean": entry}, replications=100)), workers=3)
-    children = {call[-1] for call in calls()}
-    assert len(children) == 3
-    assert str(os.getpid()) not in children
-    assert (results["mean"].status == 1).all()
+def test_longer_work_moves_to_all_the_workers(processes):
+    driver = start("run", paced_study(), "--workers", 3)
+    processes.callback(end, driver)
+    wait_until(lambda: len(callers()) == 3)
+    hurry()
+    finished(driver)
+    assert len(list(Path().glob("*.caller"))) == 3  # the first child is one of them
+    assert_undisturbed()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows does not number its files so")
