@@ -93,6 +93,7 @@ def note_import(path: Path, digest: str, importer: FrameType | None) -> None:
 
 @cache
 def _install_hook() -> None:
+    is_users(__file__)  # its first call opens files, and the hook would call it again from within
     sys.addaudithook(_audit)
 
 
