@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numpy.random import Generator
 from scipy import stats
 
-from ruinlab_core import Floats, Law, PositiveInt
+from ruinlab_core import Floats, Law, PositiveInt, batched
 
 NORMAL = Law("norm")
 
@@ -21,10 +21,14 @@ class TwoSamples:
     def draw(self, rng: Generator) -> dict[str, Floats]:
         return {"x": self.law.sample(rng, self.n), "y": self.law.sample(rng, self.n) + self.shift}
 
+    def true_shift(self) -> float:
+        return self.shift
 
-def student(x: Floats, y: Floats) -> dict[str, float]:
+
+@batched
+def student(x: Floats, y: Floats) -> dict[str, Floats]:
     """Student's two-sample t test. The name `<output>_pvalue` gives the measure `rejection`."""
-    return {"shift_pvalue": stats.ttest_ind(x, y).pvalue}
+    return {"shift_pvalue": stats.ttest_ind(x, y, axis=-1).pvalue}
 
 
 def mann_whitney(x: Floats, y: Floats) -> dict[str, float]:

@@ -5,13 +5,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
-
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from typing import TYPE_CHECKING
 
 from ruinlab_scheduler import Observer
 
 from ._formats import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _FIRST_LINE_SECONDS = 5.0
 _LONGEST_SILENCE = 300.0
@@ -22,6 +23,15 @@ def shown_progress() -> Iterator[Observer]:
     if not sys.stderr.isatty():
         yield _Log()
         return
+    from rich.console import Console
+    from rich.progress import (
+        BarColumn,
+        MofNCompleteColumn,
+        Progress,
+        TextColumn,
+        TimeRemainingColumn,
+    )
+
     columns = [TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn()]
     with Progress(
         *columns,
@@ -37,7 +47,7 @@ def shown_progress() -> Iterator[Observer]:
 
 
 class _Bar(Observer):
-    def __init__(self, bar: Progress) -> None:
+    def __init__(self, bar: "Progress") -> None:
         self._bar = bar
         self._task = bar.add_task("Starting", total=None)
 

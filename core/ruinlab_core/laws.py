@@ -1,5 +1,6 @@
 """Probability laws as parameters: SciPy's by name, and mixtures of them."""
 
+import inspect
 import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -26,6 +27,12 @@ _STANDARD_DRAWS: dict[str, Callable[..., Any]] = {
     "pareto": lambda rng, size, b: 1 + rng.pareto(b, size),
     "lomax": lambda rng, size, c: rng.pareto(c, size),
     "weibull_min": lambda rng, size, c: rng.weibull(c, size),
+}
+_STANDARD_MOMENTS: dict[str, Callable[..., tuple[float, float]]] = {
+    "norm": lambda: (0.0, 1.0),
+    "expon": lambda: (1.0, 1.0),
+    "uniform": lambda: (0.5, 1 / 12),
+    "gamma": lambda a: (a, a),
 }
 _NEUTRAL = {"loc": 0, "scale": 1}
 
@@ -109,9 +116,13 @@ class Law:
         return np.asarray(high, dtype=np.float64)
 
     def mean(self) -> float:
+        if self.name in _STANDARD_MOMENTS:
+            return self._standard_moments()[0]
         return float(self._mix(lambda part: part.mean()))
 
     def var(self) -> float:
+        if self.name in _STANDARD_MOMENTS:
+            return self._standard_moments()[1]
         mean = self.mean()
         if not math.isfinite(mean):
             return abs(mean)
@@ -120,6 +131,13 @@ class Law:
     def support(self) -> tuple[float, float]:
         lows, highs = zip(*(part.support() for _, part in self.parts), strict=True)
         return float(min(lows)), float(max(highs))
+
+    def _standard_moments(self) -> tuple[float, float]:
+        """With the bits that SciPy gives."""
+        shapes = dict(self.parameters)
+        loc, scale = shapes.pop("loc", 0), shapes.pop("scale", 1)
+        mean, variance = _STANDARD_MOMENTS[self.name](**shapes)
+        return float(mean * scale + loc), float(variance * scale * scale)
 
     def _mix(self, value_of: Callable[[Any], Any]) -> Floats:
         return np.asarray(sum(weight * value_of(part) for weight, part in self.parts))
@@ -143,7 +161,20 @@ def checked_law(value: Any) -> Law:
     parameters = {str(key): item for key, item in value.items() if key != "law"}
     if value["law"] == "mixture":
         return _checked_mixture(parameters)
+    if _is_plainly_standard(value["law"], parameters):
+        return Law(value["law"], **parameters)
     return _checked_scipy_law(value["law"], parameters)
+
+
+def _is_plainly_standard(name: str, parameters: dict[str, Any]) -> bool:
+    """Whether it is valid beyond doubt, so that SciPy need not be imported to say so."""
+    if name not in _STANDARD_DRAWS:
+        return False
+    shapes = set(list(inspect.signature(_STANDARD_DRAWS[name]).parameters)[2:])
+    return parameters.keys() - _NEUTRAL.keys() == shapes and all(
+        _is_number(item) and math.isfinite(item) and (item > 0 or key == "loc")
+        for key, item in parameters.items()
+    )
 
 
 def _checked_mixture(parameters: dict[str, Any]) -> Law:

@@ -6,16 +6,18 @@ task, and only a task that has moved it is done again, with a look around each c
 
 # ruff: noqa: NPY002
 
+import ctypes
 import random
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from ..loading.components import Component
 
 _Result = TypeVar("_Result")
+_MT19937_BYTES = 625 * 4
 _users: set[tuple[str, int]] = set()
 _searches: list[None] = []
 
@@ -31,11 +33,10 @@ def needs_seeding(component: Component) -> bool:
 
 def finding_users(compute: Callable[[], _Result]) -> _Result:
     """The result of `compute`, which must wrap the components that need it in `seeded`."""
-    before = _states()
+    before = _positions()
     result = compute()
-    if _are_equal(before, _states()):
+    if _positions() == before:
         return result
-    _restore(before)
     _searches.append(None)
     try:
         compute()
@@ -47,26 +48,22 @@ def finding_users(compute: Callable[[], _Result]) -> _Result:
 @contextmanager
 def seeded(component: Component, key: int, replication: int) -> Iterator[None]:
     """Within, the global generators depend only on the stream's key and the replication."""
-    outside = _states()
+    outside = np.random.get_state(), random.getstate()
     np.random.seed([*(key >> shift & 0xFFFFFFFF for shift in range(0, 128, 32)), replication])
     random.seed(~key % 2**128 << 64 | replication)
-    start = None if is_user(component) else _states()
+    start = None if is_user(component) else _positions()
     try:
         yield
     finally:
-        if start and not _are_equal(start, _states()):
+        if start and start != _positions():
             _users.add((component.name, id(component.target)))
-        _restore(outside)
+        np.random.set_state(outside[0])
+        random.setstate(outside[1])
 
 
-def _states() -> tuple[Any, tuple[Any, ...]]:
-    return np.random.get_state(), random.getstate()
-
-
-def _restore(states: tuple[Any, tuple[Any, ...]]) -> None:
-    np.random.set_state(states[0])
-    random.setstate(states[1])
-
-
-def _are_equal(one: tuple[Any, tuple[Any, ...]], other: tuple[Any, tuple[Any, ...]]) -> bool:
-    return one[1] == other[1] and all(map(np.array_equal, one[0], other[0]))
+def _positions() -> tuple[object, object]:
+    """Equal while nothing is drawn. NumPy's own `get_state` takes ten times as long."""
+    bits = np.random.get_bit_generator()
+    if isinstance(bits, np.random.MT19937):
+        return ctypes.string_at(bits.ctypes.state_address, _MT19937_BYTES), random.getstate()
+    return repr(bits.state), random.getstate()

@@ -14,7 +14,7 @@ from ..loading.signatures import simulator_parameters
 from ..loading.study_folder import with_data_files
 from ..values.canonical import canonical_json, digest
 from ..values.formulas import Formula
-from .global_generators import seeded
+from .global_generators import finding_users, needs_seeding, seeded
 from .samples import Sample, read_only
 from .streams import DrawStream, estimator_stream, stream_key
 
@@ -76,12 +76,7 @@ class Scenario:
         arguments = {each.name: available[each.name] for each in wanted if each.name in available}
         key = output, canonical_json(arguments)
         if key not in self._known_truths:
-            method = getattr(self.model, f"true_{output}")
-            stream = stream_key(self.seed, self.id, f"true_{output}")
-            if _takes_rng(method.__func__ if inspect.ismethod(method) else method):
-                arguments["rng"] = estimator_stream(stream, 0)
-            with seeded(self.simulator, stream, 0):
-                self._known_truths[key] = method(**arguments)
+            self._known_truths[key] = finding_users(lambda: self._call_truth(output, arguments))
         return self._known_truths[key]
 
     @property
@@ -92,6 +87,15 @@ class Scenario:
     @cached_property
     def _known_truths(self) -> dict[tuple[str, str], Any]:
         return {}
+
+    def _call_truth(self, output: str, arguments: dict[str, Any]) -> Any:
+        method = getattr(self.model, f"true_{output}")
+        takes_rng = _takes_rng(getattr(method, "__func__", method))
+        if not (takes_rng or needs_seeding(self.simulator)):
+            return method(**arguments)
+        key = stream_key(self.seed, self.id, f"true_{output}")
+        with seeded(self.simulator, key, 0):
+            return method(**arguments, **({"rng": estimator_stream(key, 0)} if takes_rng else {}))
 
     def _as_columns(self, drawn: Any) -> Mapping[str, Any]:
         if hasattr(drawn, "_asdict"):
@@ -108,10 +112,7 @@ def scenario_id(simulator: Component, parameters: Mapping[str, Any]) -> str:
     """Defaults are left out, so that a simulator can gain parameters and keep its streams."""
     declared = simulator_parameters(simulator)
     special = {
-        name: value
-        for name, value in parameters.items()
-        if declared[name].required
-        or canonical_json(value) != canonical_json(declared[name].default)
+        name: value for name, value in parameters.items() if not declared[name].is_default(value)
     }
     return digest([simulator.name, special]).hex()
 

@@ -133,6 +133,8 @@ def on_this_machine(path: Path) -> Path:
 
 def data_files(value: object) -> Iterator[str]:
     """The names of the files beside the study that the `Path`s in a value name."""
+    if type(value) in (int, float, str):
+        return
     if isinstance(value, Path) and _beside_study(value) is not value:
         yield Path(os.path.normpath(value)).as_posix()
     elif isinstance(value, Mapping | list | tuple):

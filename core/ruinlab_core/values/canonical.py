@@ -14,9 +14,15 @@ import numpy as np
 from ..errors import InputError, shown
 from ..laws import Law
 
+_COMPACT = json.JSONEncoder(sort_keys=True, separators=(",", ":"))
+
 
 def canonical(value: Any) -> Any:
     """The value as strict JSON data, in which 2.0 is 2 and a tuple is a list."""
+    if type(value) in (int, str):
+        return value
+    if type(value) is dict:
+        return {str(key): canonical(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Enum):
@@ -47,7 +53,7 @@ def canonical(value: Any) -> Any:
 
 def canonical_json(value: Any) -> str:
     """Text that is equal for two values exactly when they mean the same."""
-    return json.dumps(canonical(value), sort_keys=True, separators=(",", ":"))
+    return _COMPACT.encode(canonical(value))
 
 
 def digest(value: Any, size: int = 8) -> bytes:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..annotations import SharesCalls, marks, single_value
 from ..errors import InputError, advice
+from .canonical import canonical_json
 from .formulas import CONSTANTS, Formula
 from .ranges import expand
 
@@ -31,6 +32,21 @@ class Parameter:
     @cached_property
     def default(self) -> Any:
         return None if self.declared_default is None else self.validate(self.declared_default)
+
+    def is_default(self, value: object) -> bool:
+        if self.required:
+            return False
+        if (
+            type(value) in (int, float)
+            and type(self.default) in (int, float)
+            and value != self.default
+        ):
+            return False
+        return value is self.default or canonical_json(value) == self._default_json
+
+    @cached_property
+    def _default_json(self) -> str:
+        return canonical_json(self.default)
 
     @cached_property
     def validate(self) -> Callable[[Any], Any]:

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..store.arrays import EntryArrays, stored_cells
+from ..store.cells import as_slice
 from ..store.manifest import Manifest
 from ..store.storage import Storage
 from ..study import Study
@@ -52,13 +53,18 @@ def missing_results(study: Study, contents: Contents) -> tuple[Backlog, int]:
 def missing_truths(study: Study, contents: Contents) -> Backlog:
     """One block for each scenario that lacks true values, so that each is computed once."""
     blocks = []
+    stamps = {
+        label: arrays.truths.marks().reshape(len(contents.rows), -1).all(axis=1).tolist()
+        for label, arrays in contents.arrays.items()
+        if arrays.truths
+    }
     for number in _in_stored_order(study, contents):
         scenario = study.scenarios[number]
         row = contents.rows[scenario.id]
         calls = []
         for index, entry in enumerate(study.entries):
             arrays = contents.arrays[entry.label]
-            if arrays.truths and entry.runs_on(scenario):
+            if arrays.truths and not stamps[entry.label][row] and entry.runs_on(scenario):
                 lacking = arrays.truths.marks(slice(row, row + 1)).ravel() == 0
                 if arrays.record.truths_are_swept:
                     lacking = lacking[contents.cells[entry.label]]
@@ -85,6 +91,26 @@ def _in_stored_order(study: Study, contents: Contents) -> list[int]:
     return sorted(range(len(rows)), key=rows.__getitem__)
 
 
+def _leading_done(contents: Contents, label: str) -> list[int]:
+    """For each row, how many replications from the first on have all of the study's cells."""
+    cells, own = contents.arrays[label].results, as_slice(contents.cells[label])
+    (rows, capacity), (height, width) = cells.mark.shape[:2], cells.mark.chunks[:2]
+    done = np.zeros(rows, np.int64)
+    for top in range(0, rows, height):
+        band = done[top : top + height]
+        for first in range(0, capacity, width):
+            if not (band == first).any():
+                break
+            marks = cells.marks(
+                slice(top, top + len(band)), slice(first, min(first + width, capacity))
+            )
+            whole = marks.reshape(*marks.shape[:2], -1)[:, :, own].all(axis=2)
+            band += np.where(
+                band == first, np.where(whole.all(axis=1), whole.shape[1], whole.argmin(axis=1)), 0
+            )
+    return done.tolist()  # type: ignore[no-any-return]
+
+
 class _Finder:
     def __init__(self, study: Study, contents: Contents) -> None:
         self._study, self._contents = study, contents
@@ -97,6 +123,7 @@ class _Finder:
             entry.label: np.cumsum([0, *map(len, entry.sweep.calls[:-1])])
             for entry in study.entries
         }
+        self._done = {label: _leading_done(contents, label) for label in self._cells}
         self.total = 0
 
     def of(self, number: int) -> Iterator[Block]:
@@ -109,6 +136,8 @@ class _Finder:
             return
         labels = tuple(entry.label for entry in entries)
         self.total += count * sum(len(entry.sweep.calls) for entry in entries)
+        if all(self._done[entry.label][row] >= count for entry in entries):
+            return
         stride = max(_CELLS_A_READ // sum(len(self._cells[each.label]) for each in entries), 1)
         start = 0
         calls: Calls = ()

@@ -53,11 +53,11 @@ class ScenarioRecord(BaseModel):
     """The rule that sets that count, if it is not fixed."""
     position: int
     """Its place in the study."""
-    files: dict[str, str] = {}
+    files: dict[str, str] = Field(default_factory=dict)
     """The digests of the data files among its parameters."""
     sample: Sketch | None = None
     """Of replication 0. Only some of a simulator's scenarios have one."""
-    helpers: dict[str, Any] = {}
+    helpers: dict[str, Any] = Field(default_factory=dict)
     """The swept values that are no parameters of the simulator."""
 
 
