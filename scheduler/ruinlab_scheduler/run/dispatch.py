@@ -25,13 +25,14 @@ _TASKS_A_SECOND = 100
 _MOST_LOSSES = 5
 # A lone slot starts with short tasks, so that the executor soon learns whether to add others.
 _FIRST_TASK_SECONDS = 0.15
+# Runs may share an executor, where a late answer must not pass for that of a newer task.
+_TICKETS = itertools.count()
 
 
 class Dispatcher:
     def __init__(self, study: Study, executor: Executor, evidence: Evidence) -> None:
         self._study, self._executor, self._evidence = study, executor, evidence
         self._routines = {entry.label: entry.routine for entry in study.entries}
-        self._tickets = itertools.count()
         self._largest_batch = SMALLEST
         self._unbatched: dict[int, set[tuple[str, int, int]]] = {}
         self._batch_deaths: Counter[tuple[int, tuple[str, int, int]]] = Counter()
@@ -63,7 +64,7 @@ class Dispatcher:
             window = self._executor.window(seconds)
             aim = _FIRST_TASK_SECONDS if window == 1 and not backlog.seconds_left else seconds
             while backlog and len(in_flight) < window:
-                ticket = next(self._tickets)
+                ticket = next(_TICKETS)
                 in_flight[ticket] = blocks = backlog.take(aim, slots)
                 task = self._task(blocks, 2 * seconds, purpose, truths or {})
                 self._executor.submit(ticket, task, fresh=blocks[0].deaths > 0)

@@ -8,6 +8,7 @@ from pathlib import Path
 from ruinlab_core.errors import InputError, advice
 
 from ..executors import Place
+from ..executors.interface import Executor
 from ..store.lock import locked
 from ..store.manifest import create_root, is_store
 from ..store.storage import Storage
@@ -30,19 +31,27 @@ class Options:
 
 
 def run_study(
-    study: Study, location: str | Path, place: Place, options: Options, observer: Observer
+    study: Study,
+    location: str | Path,
+    place: Place,
+    options: Options,
+    observer: Observer,
+    shared: Executor | None = None,
 ) -> int:
-    """Brings the store up to the study, and returns the number of calls that this took."""
+    """Brings the store up to the study, and returns the number of calls that this took.
+
+    `shared` is an executor of the place that serves several runs. The caller closes it.
+    """
     redo = [each for label in options.redo for each in _meant_by(label, study)]
     labels = [*(each.label for each in study.entries), *study.positions_by_label]
     for label in set(redo) - set(labels):
         raise InputError(f"the study has no label {label!r} to redo. {advice(label, labels)}")
     storage = Storage(location)
-    executor = place.executor(study.timeout, observer.note)
+    executor = shared or place.executor(study.timeout, observer.note)
     evidence = Evidence(study, observer.note, place.has_workers, options.keep)
     dispatcher = Dispatcher(study, executor, evidence)
     run = Preparation(study, storage, dispatcher, evidence, observer, redo, options.keep)
-    with interruptible(), contextlib.closing(executor):
+    with interruptible(), contextlib.nullcontext() if shared else contextlib.closing(executor):
         if not is_store(storage):
             run.try_entries([entry.label for entry in study.entries])  # before anything is made
             create_root(storage)

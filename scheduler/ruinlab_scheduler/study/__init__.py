@@ -70,17 +70,18 @@ class Study:
         return self.document.text or json.dumps(self.document.data, indent=2, default=_described)
 
 
-def read_study(source: str | Path | Mapping[str, Any], replications: int | None = None) -> Study:
-    """Reads and checks a study. `replications` replaces every count in it."""
-    document = (
-        Document(dict(source)) if isinstance(source, Mapping) else Document.read(Path(source))
-    )
-    keys = validated(StudyKeys, document)
-    home = Path(os.path.normpath(document.path.absolute().parent)) if document.path else Path.cwd()
+def read_study(
+    source: str | Path | Mapping[str, Any] | Document,
+    replications: int | None = None,
+    scenarios: list[StudyScenario] | None = None,
+) -> Study:
+    """Reads and checks a study. `replications` replaces every count, and `scenarios` its own."""
+    document = Document.of(source)
+    keys, home = validated(StudyKeys, document), document.folder
     folder = StudyFolder(home, enters=bool(keys.files))
     declared = _declared_files(keys, folder, document)
     with single_threaded(), folder.entered():
-        scenarios = _scenarios(keys, replications, document, home)
+        scenarios = scenarios or _scenarios(keys, replications, document, home)
         chains = read_steps(keys.steps, document, home)
         entries = [
             read_entry(label, each, scenarios, chains, document, home)
@@ -133,6 +134,9 @@ def _scenarios(
                         f"Streams go by a simulator's name, and two are called {name}. Rename one."
                     )
                 raise document.error(("simulators", label), f"{message} {cure}")
+        if MOST_SCENARIOS - len(scenarios) == room:
+            message = f"{each.where} holds in no scenario. Loosen it."
+            raise document.error(("simulators", label, "where"), message)
     return list(scenarios.values())
 
 

@@ -78,7 +78,7 @@ def read_design(
     swept = {}
     for name, written in keys.sweep.items():
         with document.at(*place, "sweep", name):
-            swept[name] = _swept_values(name, written, most)
+            swept[name] = swept_values(name, written, most)
             _refuse_second_value(name, keys)
     with document.at(*place, "sweep" if swept else "cases"):
         size = max(len(keys.cases), 1) * math.prod(map(len, swept.values()))
@@ -106,7 +106,7 @@ def _given(parameter: Parameter, value: Any) -> Given:
         raise
 
 
-def _swept_values(name: str, written: Any, most: int) -> list[Any]:
+def swept_values(name: str, written: Any, most: int) -> list[Any]:
     values = expand(written, most) if isinstance(written, Mapping) else expand(written)
     if not isinstance(values, list | tuple | range | np.ndarray) or len(values) == 0:
         raise InputError(

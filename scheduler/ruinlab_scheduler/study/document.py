@@ -1,6 +1,7 @@
 """Reads a YAML file safely, and says on which line a mistake stands."""
 
 import codecs
+import os
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -57,6 +58,17 @@ class Document:
     path: Path | None = None
     text: str = ""
     root: Node | None = None
+
+    @classmethod
+    def of(cls, source: "str | Path | Mapping[str, Any] | Document") -> "Document":
+        if isinstance(source, Document):
+            return source
+        return cls(dict(source)) if isinstance(source, Mapping) else cls.read(Path(source))
+
+    @property
+    def folder(self) -> Path:
+        """Where relative paths start."""
+        return Path(os.path.normpath(self.path.absolute().parent)) if self.path else Path.cwd()
 
     @classmethod
     def read(cls, path: Path, start: str = _START) -> Self:

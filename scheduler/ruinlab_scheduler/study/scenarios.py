@@ -59,7 +59,6 @@ def read_scenarios(
     design = read_design(
         keys, parameters, document, place, most, condition.names if condition else ()
     )
-    is_empty = True
     formulas = {}
     for output, written in keys.truth.items():
         with document.at(*place, "truth", output):
@@ -71,7 +70,6 @@ def read_scenarios(
             with document.at(*place, "where"):
                 if not holds(condition, values):
                     continue
-        is_empty = False
         with document.at(*place):
             own = {name: values[name] for name in parameters}
             scenario = StudyScenario(
@@ -90,8 +88,6 @@ def read_scenarios(
             with document.at(*place, "truth", output):
                 scenario.truth(output, {})
         yield scenario
-    if is_empty:
-        raise document.error((*place, "where"), f"{keys.where} holds in no scenario. Loosen it.")
 
 
 def _truth_formula(output: str, written: Any) -> Formula:
