@@ -119,18 +119,22 @@ class Preparation:
             apply_manifest(self._storage, manifest, clearing)
 
     def _adds_to(self, stored: Manifest) -> bool:
-        """Whether the study has cells that the store's last study lacked, or that are not run."""
-        manifest, clearing = merge_manifest(stored, self._study, self._records, ())
+        """Whether the study has cells that the store has no room for, or that are not run."""
+        study = self._study
+        manifest, clearing = merge_manifest(stored, study, self._records, ())
         if clearing.entries or len(manifest.scenarios) > len(stored.scenarios):
             return True
-        for then, now in zip(stored.scenarios, manifest.scenarios, strict=True):
-            if now.replications > then.replications or now.stopping not in (None, then.stopping):
-                return True
-        for label in self._records.entries:
-            old, new = stored.entries[label], manifest.entries[label]
-            if (old.simulators, old.skipped, old.axes) != (new.simulators, new.skipped, new.axes):
-                return True
-        return bool(missing_results(self._study, Contents(self._storage, stored, self._study))[0])
+        pairs = list(zip(stored.scenarios, manifest.scenarios, strict=True))
+        if manifest.capacity > stored.capacity or any(
+            now.stopping and (now.stopping != then.stopping or not then.replications)
+            for then, now in pairs
+        ):
+            return True
+        if any(stored.entries[n].axes != manifest.entries[n].axes for n in self._records.entries):
+            return True
+        # Under `until`, the count to fill is the checkpoint that the store has reached.
+        manifest.scenarios = [then if now.stopping else now for then, now in pairs]
+        return bool(missing_results(study, Contents(self._storage, manifest, study))[0])
 
     def _recheck(self, stored: Manifest) -> None:
         study, changes = self._study, self._changes
