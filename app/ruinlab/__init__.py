@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from ._results import Results, load
     from ._running import run
     from ._simulating import simulate
+    from ._solving import solve
 
-__all__ = ["Results", "fit", "from_frame", "load", "run", "simulate"]
+__all__ = ["Results", "fit", "from_frame", "load", "run", "simulate", "solve"]
 
 # Imported on first use, so that `ruinlab --help` loads no numerical library.
 _HOMES = {
@@ -20,6 +21,7 @@ _HOMES = {
     "load": "_results",
     "run": "_running",
     "simulate": "_simulating",
+    "solve": "_solving",
 }
 
 

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     from .run.forecast import mismatched_defaults as mismatched_defaults
     from .run.observer import Observer as Observer
     from .run.replay import Replay as Replay
+    from .solve.goal import Goal as Goal
+    from .solve.rounds import solve_study as solve_study
     from .store.reader import Reader as Reader
     from .store.reader import Tally as Tally
     from .study import read_study as read_study
@@ -49,6 +51,7 @@ _HOMES = {
     "Details": "results.details",
     "Document": "study.document",
     "Imported": "results.importing",
+    "Goal": "solve.goal",
     "LayoutError": "model.layout",
     "LongTable": "results.exporting",
     "Observer": "run.observer",
@@ -74,6 +77,7 @@ _HOMES = {
     "mismatched_defaults": "run.forecast",
     "read_study": "study",
     "run_study": "run.driver",
+    "solve_study": "solve.rounds",
     "subjects": "results.subjects",
     "summarise": "results.tidy",
     "traceback_of": "model.messages",

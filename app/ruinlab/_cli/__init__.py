@@ -23,6 +23,7 @@ from . import (
     report,
     run,
     shipped,
+    solve,
     status,
     summary,
 )
@@ -104,6 +105,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "init": shipped.init,
     "plan": plan.plan,
     "run": run.run,
+    "solve": solve.solve,
     "status": status.status,
     "replay": replay.replay,
     "summary": summary.summary,

@@ -20,6 +20,15 @@ Replications = Annotated[
     int | None,
     typer.Option(min=1, max=10**8, metavar="N", help="Use this count for every scenario."),
 ]
+Redo = Annotated[
+    list[str] | None,
+    typer.Option(metavar="LABEL", help="Discard and recompute this estimator or simulator."),
+]
+Keep = Annotated[
+    bool, typer.Option("--keep", help="Keep stored results although their code changed.")
+]
+Retry = Annotated[bool, typer.Option("--retry", help="Make failed calls again.")]
+Unlock = Annotated[bool, typer.Option("--unlock", help="Take the store from a run that is gone.")]
 Workers = Annotated[
     int | None,
     typer.Option(min=0, metavar="N", help="Run on N local workers; 0 runs in this process."),

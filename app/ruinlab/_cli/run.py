@@ -7,7 +7,18 @@ from typing import Annotated
 
 import typer
 
-from .options import Cluster, Replications, Scheduler, StudyFile, Workers, chosen_place
+from .options import (
+    Cluster,
+    Keep,
+    Redo,
+    Replications,
+    Retry,
+    Scheduler,
+    StudyFile,
+    Unlock,
+    Workers,
+    chosen_place,
+)
 
 
 def run(
@@ -17,17 +28,10 @@ def run(
         typer.Option(metavar="STORE", help="A path or fsspec URL. Default: STUDY's stem + .zarr."),
     ] = None,
     replications: Replications = None,
-    redo: Annotated[
-        list[str] | None,
-        typer.Option(metavar="LABEL", help="Discard and recompute this estimator or simulator."),
-    ] = None,
-    keep: Annotated[
-        bool, typer.Option("--keep", help="Keep stored results although their code changed.")
-    ] = False,
-    retry: Annotated[bool, typer.Option("--retry", help="Make failed calls again.")] = False,
-    unlock: Annotated[
-        bool, typer.Option("--unlock", help="Take the store from a run that is gone.")
-    ] = False,
+    redo: Redo = None,
+    keep: Keep = False,
+    retry: Retry = False,
+    unlock: Unlock = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
     cluster: Cluster = None,
