@@ -60,7 +60,8 @@ class Call:
 
     def __call__(self, sample: Sample, new_stream: Callable[[], Generator]) -> Outputs:
         if self.signature.batches:
-            alone = {name: np.asarray(column)[None] for name, column in sample.items()}
+            own = [source for _, source in self._sources if source in sample]
+            alone = sample | {name: np.asarray(sample[name])[None] for name in own}
             return self.one_row(self.on_batch(alone, 1, new_stream), 0)
         outputs, series = self._given_coordinates.copy(), None
         for name, value in self.unchecked(sample, new_stream):

@@ -3,6 +3,7 @@
 import os
 import sys
 import tempfile
+import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, chdir, contextmanager
 from contextvars import ContextVar
@@ -34,6 +35,8 @@ class StudyFolder:
     """Whether components load and run with this folder as the current one."""
     files: Mapping[str, str] = field(default_factory=dict)
     """The digest of each file that workers need, by its path from the folder."""
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    """Tells this reading of the study from others in one process."""
 
     def name_of(self, path: Path) -> str:
         """The driver's name for a file that this process opened: its path from the folder."""

@@ -42,7 +42,7 @@ class Changes:
         found = ({} if keep else self.of_code) | self.of_meaning
         return {label: change for label, change in found.items() if label not in redo}
 
-    def refuse(self, redo: Collection[str], keep: bool) -> None:
+    def refuse(self, redo: Collection[str], keep: bool, entries: Collection[str]) -> None:
         if found := self.stopping(redo, keep):
             lines = "".join(f"\n  {label}: {change}" for label, change in found.items())
             flags = " ".join(f"--redo {quoted(label)}" for label in dict.fromkeys([*redo, *found]))
@@ -50,7 +50,8 @@ class Changes:
             keeping = ", or with --keep if the stored results still hold" if can_keep else ""
             raise InputError(
                 f"the store holds results of another definition:{lines}\n"
-                f"Run with {flags} to compute them afresh{keeping}. A new label keeps both."
+                f"Run with {flags} to compute them afresh{keeping}."
+                + (" A new label keeps both." if found.keys() <= {*entries} else "")
             )
 
 

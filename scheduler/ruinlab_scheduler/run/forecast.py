@@ -89,19 +89,25 @@ class _Timer:
         used = {index: each for index, each in enumerate(entries) if label in each.simulators}
         if not used:
             return Cost()
+        scenarios = self._study.scenarios
+        shares = {i: np.mean([e.runs_on(scenarios[n]) for n in numbers]) for i, e in used.items()}
         sizes = {index: len(entry.sweep.calls) for index, entry in used.items()}
         seconds, deadline = [], time.monotonic() + self._budget
         places = spread(len(numbers), _MOST_SCENARIOS)
         for place in places:
             allowed = self._budget / len(places)
-            seconds.append(self._seconds_a_replication(numbers[place], sizes, allowed))
+            scenario = scenarios[numbers[place]]
+            own = {index: size for index, size in sizes.items() if used[index].runs_on(scenario)}
+            seconds.append(self._seconds_a_replication(numbers[place], own, allowed) if own else 0)
             if time.monotonic() > deadline:
                 break
         size = sum(
-            sum(map(len, each.sweep.calls)) * (self._layouts[each.label].cell_bytes + MARK_BYTES)
-            for each in used.values()
+            shares[index] * each.sweep.size * (self._layouts[each.label].cell_bytes + MARK_BYTES)
+            for index, each in used.items()
         )
-        return Cost(sum(sizes.values()), float(np.mean(seconds)), size)
+        return Cost(
+            float(sum(shares[i] * sizes[i] for i in used)), float(np.mean(seconds)), float(size)
+        )
 
     def truths(self, number: int) -> Cost:
         layouts, calls = {}, []
@@ -109,7 +115,7 @@ class _Timer:
             record = entry_record(entry)
             record.layout = self._layouts[entry.label]
             plan_truths(record, entry, self._study)
-            if record.truths.outputs and self._study.scenarios[number].label in entry.simulators:
+            if record.truths.outputs and entry.runs_on(self._study.scenarios[number]):
                 layouts[entry.label] = record.truths
                 count = len(entry.sweep.calls) if record.truths_are_swept else 1
                 calls += [(index, call) for call in range(count)]

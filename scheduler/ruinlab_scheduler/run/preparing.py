@@ -74,7 +74,7 @@ class Preparation:
         in_doubt = changes.doubts or changes.of_code or changes.of_meaning or has_objects
         if in_doubt or adds_calls or self._redo or self._adds_to(stored):
             self._recheck(stored)
-        changes.refuse(self._redo, self._keep)
+        changes.refuse(self._redo, self._keep, self._records.entries)
 
     def record(self, lock: Lock, stored: Manifest | None, retry: bool) -> Writer:
         """Makes the study the store's, with what its results depend on."""

@@ -24,6 +24,8 @@ from .truths import evaluate_truths
 
 _made = Findings()
 """The trials that this process has made. A worker's child serves one run only."""
+_used: dict[tuple[object, ...], tuple[tuple[object, ...], dict[str, str]]] = {}
+"""Each owner's files, which need working out again only after something more was observed."""
 
 
 def perform(
@@ -122,5 +124,8 @@ def _add_files(task: Task, findings: Findings) -> None:
     for owner, components in owners:
         findings.seeded |= {component.name for component in components if is_user(component)}
         if notes.changes:
-            findings.files.setdefault(owner, {}).update(files_used(components, task.folder))
+            key = owner, *(id(component.target) for component in components)
+            if _used.get(key, ((), {}))[0] != (state := (task.folder.token, notes.changes)):
+                _used[key] = state, files_used(components, task.folder)
+            findings.files.setdefault(owner, {}).update(_used[key][1])
     findings.written = set(map(task.folder.name_of, notes.written))

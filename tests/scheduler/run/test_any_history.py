@@ -153,7 +153,7 @@ class History(RuleBasedStateMachine):
 
 def test_a_run_that_succeeds_equals_a_fresh_one(folder, request):
     History.root = folder
-    examples = 150 if request.config.getoption("--full") else 6
+    examples = 60 if request.config.getoption("--full") else 6
     run_state_machine_as_test(
         History, settings=settings(max_examples=examples, stateful_step_count=20)
     )

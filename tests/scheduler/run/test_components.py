@@ -168,7 +168,7 @@ def test_parts_without_effect_draw_a_note(write, capsys):
     assert "e is called once for each kind" in notes
 
 
-def test_where_drops_scenarios_and_picks_those_of_an_estimator():
+def test_where_drops_scenarios_and_picks_those_of_an_estimator(cli):
     def with_where(condition):
         simulator = {"use": "m.py:Linear", "sweep": {"n": [3, 9], "p": [2, 5]}, "where": "n > p"}
         return study({"ols": {"use": "m.py:ols", "where": condition}}, {"linear": simulator})
@@ -177,6 +177,7 @@ def test_where_drops_scenarios_and_picks_those_of_an_estimator():
     assert opened("s.zarr", "scenarios").sizes["scenario"] == 3
     assert results["ols"].n.values.tolist() == [3, 9]
     assert not results.summary("bias", "beta").attrs["partial"]
+    assert "Calls: 12\n" in cli("plan", written(with_where("p == 2"))).stdout
     wider = ruinlab.run(with_where("n > 5"), "s.zarr")
     assert_same_bits(wider, ruinlab.run(with_where("n > 5"), "fresh.zarr"))
 
