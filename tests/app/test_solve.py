@@ -92,7 +92,9 @@ def test_a_real_parameter_is_found_although_its_limits_are_whole():
 
 def test_a_swept_name_moves_the_parameters_that_use_it():
     cases = {"with": {"n": "4 * k", "sd": "c"}, "sweep": {"k": [1], "c": [1, 2]}}
-    table = ruinlab.solve(study(**cases), "k", **WIDTH)
+    entries = {"z": {"use": "model.py:z", "with": {"scale": "k"}, "sweep": {"k": [1]}}}
+    table = ruinlab.solve(study(entries, **cases), "k", **WIDTH)
+    assert table["estimator.k"].tolist() == [1, 1]
     assert_near(table, "k", [N_FOR_WIDTH / 4, N_FOR_WIDTH])
     assert (table.n.tolist(), table.c.tolist()) == (["4 * k"] * 2, [1, 2])
 
@@ -192,6 +194,7 @@ def test_failed_calls_are_counted_and_never_bridged(capsys):
         ({"where": "n % 2 == 0"}, "n", {}, "`where` leaves it out"),
         ({"where": "n > 999"}, "n", {}, "holds for no value"),
         ({}, "m", {}, r"line \d+: .* has no parameter 'm'"),
+        ({"with": {"n": "2 * k"}, "sweep": {"k": [5]}}, "n", {}, "Solve for k"),
         ({}, "n", {"between": (4.5, 40)}, "must be a whole number"),
         ({}, "n", {"between": (4, 5)}, "none lies between"),
         ({}, "n", {"between": (40, 4)}, "the smaller first"),

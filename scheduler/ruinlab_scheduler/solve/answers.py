@@ -8,6 +8,7 @@ import pandas as pd
 from ruinlab_core.errors import InputError
 from ruinlab_core.values.canonical import as_written, canonical
 
+from ..results.keys import QUALIFIER
 from ..store.coordinates import column
 from .crossing import Point
 from .goal import Goal
@@ -39,6 +40,7 @@ def answer_table(
     settings = [parameters[curve.setting] for curve in answers]
     names = dict.fromkeys(name for each in settings for name in each)
     own = pd.DataFrame([dict(curve.keys) for curve in answers])
+    own = own.rename(columns={each: QUALIFIER + each for each in (*names, name)})
     keys = pd.DataFrame(
         {
             "simulator": [curve.setting.label for curve in answers],

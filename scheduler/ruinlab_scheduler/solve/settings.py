@@ -9,6 +9,7 @@ from ruinlab_core.errors import InputError
 from ruinlab_core.loading.components import find_component
 from ruinlab_core.loading.signatures import simulator_parameters
 from ruinlab_core.values.canonical import canonical_json
+from ruinlab_core.values.parameters import Given, Parameter, Parameters
 
 from ..study.design import swept_values
 from ..study.document import Document
@@ -50,7 +51,12 @@ def read_settings(document: Document, goal: Goal) -> list[Setting]:
     study, name = validated(StudyKeys, document), goal.unknown
     settings = []
     for label, given in study.simulators.items():
-        whole = _is_whole(goal, label, given, document)
+        with document.at("simulators", label, "use"):
+            simulator = find_component("simulator", given.use, document.folder)
+            parameters = simulator_parameters(simulator)
+        with document.at("simulators", label, "with", name):
+            _refuse_derived(name, given, parameters)
+        whole = _is_whole(goal, label, given, parameters.get(name), document)
         keys = given.model_copy(
             update={
                 "fixed": _without(name, given.fixed),
@@ -78,13 +84,19 @@ def _single_settings(keys: SimulatorKeys) -> Iterator[SimulatorKeys]:
         yield keys.model_copy(update={"cases": [case] if case else [], "sweep": sweep})
 
 
-def _is_whole(goal: Goal, label: str, keys: SimulatorKeys, document: Document) -> bool:
+def _refuse_derived(name: str, keys: SimulatorKeys, parameters: Parameters) -> None:
+    """Setting such a formula aside would leave a swept name without a use."""
+    if name in keys.fixed:
+        swept = {*keys.sweep}.union(*keys.cases) - parameters.keys()
+        for helper in sorted(Given(parameters[name], keys.fixed[name]).names & swept):
+            raise InputError(f"{name} follows from {helper}. Solve for {helper}, or remove it.")
+
+
+def _is_whole(
+    goal: Goal, label: str, keys: SimulatorKeys, parameter: Parameter | None, document: Document
+) -> bool:
     """By the parameter's type. Without one, by whether all its given values are integers."""
     name = goal.unknown
-    with document.at("simulators", label, "use"):
-        parameter = simulator_parameters(
-            find_component("simulator", keys.use, document.folder)
-        ).get(name)
     values: list[object] = [goal.low, goal.high]
     if parameter is None or parameter.annotation is Any:
         values += [each[name] for each in (keys.fixed, *keys.cases) if name in each]
