@@ -1,13 +1,19 @@
-"""R's SimDesign and HiddenMarkov, where `Rscript` on the path has them."""
+"""The cost of a call of an R function, and R's SimDesign and HiddenMarkov where it has them."""
 
 import shutil
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import ruinlab
+from ruinlab_core.calling.calls import Call
+from ruinlab_core.calling.streams import estimator_stream
+from ruinlab_core.loading.components import find_component
+from ruinlab_core.loading.signatures import estimator_signature
 
 from .bench_studies import trivial_seconds
 from .commands import further
@@ -47,8 +53,32 @@ def has(package):
     return found
 
 
+def call_overhead(folder, calls=2000, rounds=7):
+    """A function that does nothing with its 100 numbers, called as a study calls it."""
+    Path(folder, "first.R").write_text("first <- function(x) list(first = x[[1]])")
+    estimator = find_component("estimator", "first.R:first", Path(folder))
+    call = Call(estimator, estimator_signature(estimator), {})
+    sample, children = {"x": np.linspace(0, 1, 100)}, psutil.Process().children(recursive=True)
+
+    def clocks():
+        in_r = sum(sum(child.cpu_times()[:2]) for child in children)
+        return np.array([time.perf_counter(), time.process_time() + in_r])
+
+    turns = []
+    for _ in range(rounds):
+        before = clocks()
+        for _ in range(calls):
+            call(sample, lambda: estimator_stream(1, 0))
+        turns.append((clocks() - before) / calls)
+    wall, cpu = np.median(turns, axis=0)
+    detail = f"Python's and R's CPU time together; {duration(wall)} by the clock"
+    return Figure("A call of an R function on 100 numbers, in ms", cpu * 1e3, 0.3, detail, True)
+
+
 def figures():
     with tempfile.TemporaryDirectory() as folder:
+        if has("base"):
+            yield call_overhead(folder)
         if has("SimDesign"):
             theirs = further(
                 lambda n: numbers_from(SIMDESIGN.format(count=n), folder)[0], 1000, 50_000
@@ -62,12 +92,12 @@ def figures():
                 detail,
             )
         if has("HiddenMarkov"):
-            time = ruinlab.simulate("mmpp.events", seed=1)["time"]
-            np.savetxt(Path(folder, "times.txt"), time)
+            times = ruinlab.simulate("mmpp.events", seed=1)["time"]
+            np.savetxt(Path(folder, "times.txt"), times)
             theirs, *intensities = numbers_from(HIDDEN_MARKOV, folder)
             np.testing.assert_allclose(
-                ruinlab.fit("mmpp.em", time=time).intensity, intensities, 1e-3
+                ruinlab.fit("mmpp.em", time=times).intensity, intensities, 1e-3
             )
-            ours = cpu_seconds(lambda: ruinlab.fit("mmpp.em", time=time), at_least=1)
+            ours = cpu_seconds(lambda: ruinlab.fit("mmpp.em", time=times), at_least=1)
             detail = f"{duration(ours)} with all starts, against {duration(theirs)} for one"
             yield Figure("A whole mmpp.em fit, times HiddenMarkov", theirs / ours, None, detail)

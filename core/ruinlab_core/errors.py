@@ -3,6 +3,7 @@
 import re
 import reprlib
 import shlex
+import signal
 import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -24,6 +25,18 @@ class ContractError(InputError):
 
 class UnnamedOutputsError(ContractError):
     """A function returned something other than named outputs."""
+
+
+class CrashError(Exception):
+    """A program that was making a call for this process has died."""
+
+    def __init__(self, program: str, code: int) -> None:
+        super().__init__(program, code)
+        self.program, self.code = program, code
+
+    def __str__(self) -> str:
+        signalled = self.code < 0 and signal.strsignal(-self.code)
+        return f"{self.program} died: {signalled or f'it exited with status {self.code}'}"
 
 
 class NotOneNumberError(InputError):

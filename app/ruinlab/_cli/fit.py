@@ -49,7 +49,7 @@ def _option(
 
 
 Texts = list[str] | None
-_ESTIMATOR = "plugin.name or file.py:name. Several, with commas between them, are compared."
+_ESTIMATOR = "plugin.name, file.py:name or file.R:name. Several, joined by commas, are compared."
 Estimator = Annotated[str, typer.Argument(metavar="ESTIMATOR", help=_ESTIMATOR)]
 File = Annotated[
     Path, typer.Argument(metavar="FILE", help="CSV, TSV, aligned text, .xlsx or Parquet; also .gz.")

@@ -10,8 +10,9 @@ from ..calling.scenarios import Scenario
 from ..calling.scores import Score
 from ..calling.threads import single_threaded
 from ..errors import ContractError, InputError, UnnamedOutputsError, advice
-from ..loading.components import Component, FileComponent, find_component
+from ..loading.components import R_SUFFIXES, Component, FileComponent, find_component
 from ..loading.signatures import estimator_parameters, estimator_signature, simulator_parameters
+from ..r.components import RComponent
 from ..values.canonical import as_written
 from ..values.parameters import Given, Parameter
 from . import guesses
@@ -36,7 +37,9 @@ def inspected(name: object, on: Sequence[object], given: Mapping[str, Any]) -> I
     simulators = [find_component("simulator", use) for use in on]
     own = [each for each in family if each.kind == "simulator"]
     _refuse_unusable([*chosen, *(simulators or own)], given)
-    inspection = _Inspection(simulators, family, given, guessing=str(name).endswith(".py"))
+    inspection = _Inspection(
+        simulators, family, given, guessing=str(name).endswith((".py", *R_SUFFIXES))
+    )
     for component in chosen:
         verdict = Verdict(component.name, component.kind)
         with _quietly(), verdict.noting():
@@ -72,7 +75,7 @@ class _Inspection:
     ) -> None:
         """`guessing` is for a whole file, whose functions may be scores or mere helpers."""
         self._family, self._given, self._guessing = family, given, guessing
-        self._in_file = any(isinstance(each, FileComponent) for each in family)
+        self._in_file = any(isinstance(each, FileComponent | RComponent) for each in family)
         self._steps: dict[object, Setup] = {}
         self._fed: set[object] = set()
         self._samples: dict[Scenario, list[Sample]] = {}

@@ -9,10 +9,11 @@ from ..annotations import PositiveFloat, PositiveInt
 from ..errors import InputError, advice
 from ..kernels import Kernel
 from ..loading import registry
-from ..loading.components import Component, FileComponent, find_component
+from ..loading.components import R_SUFFIXES, Component, FileComponent, find_component
 from ..loading.registry import KINDS, Kind
 from ..loading.signatures import is_simulator_function
 from ..loading.user_files import UserFile
+from ..r.components import kinds_in
 
 
 def named_components(name: object) -> tuple[list[Component], list[Component]]:
@@ -26,6 +27,11 @@ def named_components(name: object) -> tuple[list[Component], list[Component]]:
     if file.endswith(".py"):
         target = find_component("estimator", name).target
         return [find_component(_kind_of(target), name)], _of_file(Path(file))
+    if name.endswith(".R") or (name.endswith(".r") and Path(name).is_file()):
+        return (family := _of_r_file(name)), family
+    if file.endswith(R_SUFFIXES):
+        kind = kinds_in(file).get(name.rpartition(":")[2], "estimator")
+        return [find_component(kind, name)], _of_r_file(file)
     plugin = name if name in registry.installed() else name.rpartition(".")[0]
     if plugin not in registry.installed():
         raise InputError(
@@ -52,6 +58,11 @@ def _of_file(path: Path) -> list[Component]:
         and getattr(getattr(target, "func", target), "__module__", None) == module.__name__
         and _may_be_component(target)
     ]
+    return sorted(found, key=lambda component: KINDS.index(component.kind))
+
+
+def _of_r_file(file: str) -> list[Component]:
+    found = [find_component(kind, f"{file}:{name}") for name, kind in kinds_in(file).items()]
     return sorted(found, key=lambda component: KINDS.index(component.kind))
 
 

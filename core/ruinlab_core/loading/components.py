@@ -21,6 +21,7 @@ from .imports import imported_sources, parsed, read_source
 from .registry import Kind
 from .user_files import UserFile
 
+R_SUFFIXES = (".R", ".r")
 _REVISION = "revision "
 
 
@@ -74,6 +75,11 @@ class Component:
     def uses(self) -> tuple[dict[Path, str], set[str]]:
         """The digests of the user's files that it has been seen to use, and its libraries."""
         return used_by(self.reach)
+
+    @property
+    def other_versions(self) -> dict[str, str]:
+        """Of what it uses besides Python's libraries."""
+        return {}
 
     def __reduce__(self) -> tuple[object, ...]:
         return _from_pickle, (self.kind, self.name, self._pickled)
@@ -174,7 +180,7 @@ class FileComponent(Component):
 
 
 def find_component(kind: Kind, use: object, folder: Path = Path()) -> Component:
-    """The component for `plugin.name`, `file.py:name` (from `folder`) or an object."""
+    """The component for `plugin.name`, `file.py:name` or `file.R:name`, or an object."""
     component = _found(kind, use, folder)
     if not component.is_object:
         # Taken now, since the files may be edited once they are imported.
@@ -189,7 +195,11 @@ def _found(kind: Kind, use: object, folder: Path) -> Component:
     if file.endswith(".py"):
         forget_outdated_modules()
         return _from_file(kind, name, UserFile.read(folder / Path(file).expanduser()))
-    if use.endswith(".py"):
+    if file.endswith(R_SUFFIXES):
+        from ..r.components import find_in_r
+
+        return find_in_r(kind, name, file, folder)
+    if use.endswith((".py", ".R")) or (use.endswith(".r") and (folder / use).is_file()):
         raise InputError(f"{use!r} does not say which {kind} of the file. Write {use}:name.")
     return _from_plugin(kind, use)
 

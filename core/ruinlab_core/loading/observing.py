@@ -49,6 +49,7 @@ class Notes:
     plugins: set[str] = field(default_factory=set)
     """The installed packages whose reads count."""
     changes: int = 0
+    clearings: int = 0
     observers: int = 0
     since_ns: int = 0
 
@@ -65,6 +66,7 @@ class Notes:
     def clear(self) -> None:
         self.reads, self.modules, self.written = {}, {}, set()
         self.changes += 1
+        self.clearings += 1
 
 
 notes = Notes()
@@ -101,7 +103,7 @@ def _audit(event: str, arguments: tuple[Any, ...]) -> None:
     if notes.observers and event in ("open", "sqlite3.connect", "ctypes.dlopen"):
         name, flags = arguments[0], arguments[2] if event == "open" else os.O_RDWR
         if isinstance(name, str | bytes | os.PathLike) and (reader := _reader(sys._getframe(1))):
-            _opened(Read(*reader, Path(os.fsdecode(name))), flags)
+            note_opened(Read(*reader, Path(os.fsdecode(name))), flags)
 
 
 def _reader(frame: FrameType | None) -> tuple[str, int] | None:
@@ -119,7 +121,8 @@ def _reader(frame: FrameType | None) -> tuple[str, int] | None:
     return None
 
 
-def _opened(read: Read, flags: int) -> None:
+def note_opened(read: Read, flags: int) -> None:
+    """`flags` are those of `os.open`."""
     path = _absolute(read.path)
     if path.suffix == ".pyc" and path.parent.name == "__pycache__":
         path = path.parent.with_name(f"{path.name.partition('.')[0]}.py")

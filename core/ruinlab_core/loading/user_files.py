@@ -68,7 +68,7 @@ class UserFile:
                 return self.path
             folder = cache_folder("files", self._name) or Path(tempfile.mkdtemp(prefix="ruinlab-"))
         for name, source in self.sources.items():
-            _write(folder / name, source)
+            write_text(folder / name, source)
         return folder / self.path.name
 
     def original(self, path: Path) -> Path:
@@ -118,10 +118,10 @@ class UserFile:
         if links := cache_folder("links", self._name):
             names = {name.split("/")[0].removesuffix(".py") for name in self.sources}
             load = _LINK.format(path=str(self.path), sources=self.sources)
-            _write(links / f"{self._name}.py", load)
+            write_text(links / f"{self._name}.py", load)
             for name in names - {self.path.stem}:
                 again = f"import sys\ndel sys.modules[__name__]\nimport {self._name}, {name}\n"
-                _write(links / f"{name}.py", again)
+                write_text(links / f"{name}.py", again)
             sys.path.append(str(links))
 
     def _is_in(self, folder: Path) -> bool:
@@ -131,7 +131,7 @@ class UserFile:
             return False
 
 
-def _write(path: Path, text: str) -> None:
+def write_text(path: Path, text: str) -> None:
     """Replaces a file in one step, unless it holds this text: other processes may be reading it."""
     with suppress(OSError, ValueError):
         if path.read_text(encoding="utf-8") == text:

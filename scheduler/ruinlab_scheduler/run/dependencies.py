@@ -97,6 +97,7 @@ class Present:
             declared = []
         modules = {module for component in components for module in component.uses()[1]}
         machine = {"Python": sys.version.split()[0], "CPU level": cpu_level()}
+        others = {k: v for each in components for k, v in each.other_versions.items()}
         return Dependencies(
             files=files_used(components, folder),
             declared={name: folder.digest_of(name) for name in (*declared, *of_parameters)},
@@ -105,7 +106,7 @@ class Present:
                 for component in components
                 for key, digest in component.nearby_code.items()
             },
-            libraries=library_versions(modules - versions().keys()) | versions() | machine,
+            libraries=library_versions(modules - versions().keys()) | versions() | machine | others,
         )
 
     def _on_disk(self, name: str) -> str:

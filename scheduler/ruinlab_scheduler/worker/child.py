@@ -1,15 +1,17 @@
 """The process in which users' code runs, so that a crash or a hang spares the worker."""
 
+import ctypes
 import mmap
 import os
 import pickle
+import signal
 import socket
 import sys
 from contextlib import suppress
 from dataclasses import replace
 
 from ruinlab_core.calling.scenarios import Scenario
-from ruinlab_core.errors import InputError
+from ruinlab_core.errors import CrashError, InputError
 from ruinlab_core.loading.study_folder import MissingFilesError
 
 from ..model.errors import RunError
@@ -34,7 +36,7 @@ def serve(channel_number: int, beacon_number: int) -> None:
         answer: Outcome | Exception
         try:
             task, watched = _unpacked(request, scenarios)
-            answer = perform(task, beacon, watched)
+            answer = perform(task, beacon, watched, _share_crash)
         except (InputError, RunError) as error:
             answer = error
         except MemoryError:  # the driver sends the call to a new process
@@ -51,6 +53,16 @@ def _next_request(channel: Channel) -> bytes | bytearray | None:
     with suppress(*GONE):
         return channel.recv_bytes() if channel.poll(IDLE_SECONDS) else None
     return None
+
+
+def _share_crash(error: BaseException) -> None:
+    """Ends as the program that made the call did, so that the driver treats it as any crash."""
+    if isinstance(error, CrashError):
+        if error.code < 0:
+            with suppress(OSError):  # SIGKILL has no handler
+                signal.signal(-error.code, signal.SIG_DFL)
+            signal.raise_signal(-error.code)
+        os._exit(ctypes.c_int(error.code).value)  # Windows reports codes as unsigned
 
 
 def _unpacked(request: bytes | bytearray, scenarios: dict[str, Scenario]) -> tuple[Task, bool]:

@@ -14,7 +14,7 @@ from ruinlab_core.calling.calls import Call, Outputs
 from ruinlab_core.calling.global_generators import needs_seeding, seeded
 from ruinlab_core.calling.samples import Sample, original
 from ruinlab_core.calling.streams import estimator_stream, stream_key
-from ruinlab_core.errors import ContractError, InputError
+from ruinlab_core.errors import ContractError, CrashError, InputError
 
 from ..model.messages import MOST_MESSAGES, Message, message_id, text_of, traceback_of
 from ..model.sketches import sketch_of
@@ -220,7 +220,8 @@ class SegmentCalls:
             raise error
         self._on_error(error)
         self.caught.clear()
-        recorder.status[offset, cells] = Status.RAISED
+        crashed = isinstance(error, CrashError)
+        recorder.status[offset, cells] = Status.CRASHED if crashed else Status.RAISED
         recorder.message_ids[offset, cells] = self._message_id(where + text_of(error), error)
 
     def _id_of_warnings(self) -> int:

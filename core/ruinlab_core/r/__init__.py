@@ -1,0 +1,1 @@
+"""Simulators, steps and estimators that are functions of an R file."""
