@@ -13,7 +13,7 @@ import ruinlab
 from ruinlab_scheduler.executors import Place
 from ruinlab_scheduler.run.backlog import Backlog, Block
 from ruinlab_scheduler.run.dispatch import Dispatcher
-from ruinlab_scheduler.run.evidence import Evidence
+from ruinlab_scheduler.run.staleness.evidence import Evidence
 from ruinlab_scheduler.study import read_study
 from ruinlab_scheduler.worker.process import keep_freed_memory
 

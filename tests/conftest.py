@@ -74,4 +74,4 @@ def parts(folder, monkeypatch):
 @pytest.fixture
 def narrow_recheck(monkeypatch):
     """For tests that count calls: a run repeats only one stored call of each entry."""
-    monkeypatch.setattr("ruinlab_scheduler.run.recheck.SECONDS", 0)
+    monkeypatch.setattr("ruinlab_scheduler.run.staleness.recheck.SECONDS", 0)

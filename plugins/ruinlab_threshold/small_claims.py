@@ -11,14 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinlab_core import (
-    Floats,
-    PositiveFloat,
-    Probability,
-    critical_value,
-    finite_column,
-    revision,
-)
+from ruinlab_core import Floats, PositiveFloat, Probability, critical_value, finite_column, revision
 
 from . import kernels
 from .detection import Jumps, detect

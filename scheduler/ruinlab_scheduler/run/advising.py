@@ -10,7 +10,7 @@ from ..store.manifest import Manifest
 from ..study import Study
 from ..study.entries import Entry
 from ..study.scenarios import StudyScenario
-from .evidence import Evidence
+from .staleness.evidence import Evidence
 
 
 def idle_parts(study: Study, manifest: Manifest, evidence: Evidence) -> Iterator[str]:

@@ -17,8 +17,8 @@ from ..model.tasks import SIZING, Death, Outcome, Piece, Purpose, Segment, Statu
 from ..study import Study
 from ..worker.recording import Recorder
 from .backlog import Backlog, Block
-from .evidence import Evidence
 from .interrupts import raise_if_interrupted
+from .staleness.evidence import Evidence
 
 # The driver spends a few milliseconds on each task, so it takes at most this many a second.
 _TASKS_A_SECOND = 100

@@ -15,11 +15,11 @@ from ..store.storage import Storage
 from ..study import Study
 from .computing import compute
 from .dispatch import Dispatcher
-from .evidence import Evidence
 from .interrupts import interruptible
 from .observer import Observer
 from .preparing import Preparation
 from .repairing import repaired_manifest
+from .staleness.evidence import Evidence
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def run_study(
             stored = repaired_manifest(storage, observer)
             if stored:
                 run.revise(lock, stored)
-                run.compare(stored, adds_calls=options.retry)
+                run.compare(stored, adds_calls=options.retry, is_round=shared is not None)
             writer = run.record(lock, stored, options.retry)
             if options.retry:
                 writer.forget_failures()

@@ -15,9 +15,9 @@ from ..model.tasks import Purpose
 from ..study import Study
 from .backlog import Backlog, Block, Calls, spread
 from .dispatch import Dispatcher
-from .evidence import Evidence
 from .missing import MARK_BYTES
 from .records import entry_record, plan_truths
+from .staleness.evidence import Evidence
 from .stopping import check_rules
 from .trials import try_entries
 

@@ -10,17 +10,17 @@ from ..store.manifest import FORMAT, Clearing, Manifest, write_manifest
 from ..store.storage import Storage
 from ..study import Study
 from .advising import idle_parts
-from .changes import Changes, compare, compare_files
-from .dependencies import Present, record_of, set_record
 from .dispatch import Dispatcher
-from .evidence import Evidence
 from .interrupts import uninterrupted
 from .merging import merge_manifest
 from .missing import Contents, missing_results
 from .observer import Observer
-from .recheck import Differences, Recheck
 from .records import Records, plan_truths
-from .revising import revise
+from .staleness.changes import Changes, compare, compare_files
+from .staleness.dependencies import Present, record_of, set_record
+from .staleness.evidence import Evidence
+from .staleness.recheck import Differences, Recheck
+from .staleness.revising import revise
 from .stopping import check_rules, keep_checkpoints
 from .trials import try_entries
 from .writer import Writer
@@ -64,15 +64,21 @@ class Preparation:
             stored.entries = revised.entries
             self._apply(lock, stored, clearing)
 
-    def compare(self, stored: Manifest, adds_calls: bool) -> None:
-        """Refuses to go on if stored results are stale, and names all of them at once."""
+    def compare(self, stored: Manifest, adds_calls: bool, is_round: bool) -> None:
+        """Refuses to go on if stored results are stale, and names all of them at once.
+
+        Scenarios that return to the study missed the rechecks in between, and so get one now,
+        unless the run is one round of a search, where they come and go all the time.
+        """
         study, evidence = self._study, self._evidence
         evidence.written.update(stored.written)
         self._changes = changes = compare(stored, study, self._records, self._present)
         # A notebook's objects can change unseen, so they are rechecked even with nothing to add.
         has_objects = any(component.is_object for component in study.components)
         in_doubt = changes.doubts or changes.of_code or changes.of_meaning or has_objects
-        if in_doubt or adds_calls or self._redo or self._adds_to(stored):
+        left = {each.id for each in stored.scenarios if not each.replications and not is_round}
+        returns = bool(left) and any(each.id in left for each in study.scenarios)
+        if in_doubt or adds_calls or returns or self._redo or self._adds_to(stored):
             self._recheck(stored)
         changes.refuse(self._redo, self._keep, self._records.entries)
 

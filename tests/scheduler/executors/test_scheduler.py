@@ -17,7 +17,7 @@ from ruinlab_scheduler import Place, read_study
 from ruinlab_scheduler.executors import connecting, connection, heartbeats
 from ruinlab_scheduler.run.backlog import Backlog, Block
 from ruinlab_scheduler.run.dispatch import Dispatcher
-from ruinlab_scheduler.run.evidence import Evidence
+from ruinlab_scheduler.run.staleness.evidence import Evidence
 from tests.support.servers import (
     assert_undisturbed,
     blind_to,

@@ -27,7 +27,8 @@ from tests.support.stores import (
 
 NUMBERED = {"numbered": {"use": "parts.py:Numbered"}}
 EAGER = """
-from ruinlab_scheduler.run import recheck, writer
+from ruinlab_scheduler.run.staleness import recheck
+from ruinlab_scheduler.run import writer
 from ruinlab._cli import main
 writer.COMMIT_SECONDS = recheck.SECONDS = 0
 main()

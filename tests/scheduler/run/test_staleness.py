@@ -1,13 +1,9 @@
 """A store never shows a result that today's study would not give."""
 
 import os
-import re
-import shutil
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
@@ -15,49 +11,9 @@ from scipy import stats
 import ruinlab
 from ruinlab_core import InputError
 from ruinlab_core.loading import contents
-from ruinlab_core.loading.components import find_component
 from ruinlab_scheduler.model.errors import RunError
-from tests.support.stores import assert_same_bits, calls, study, written
-
-IID = {"s": {"use": "basics.iid"}}
-SIMULATOR = """
-    from dataclasses import dataclass
-    import json, os
-    from pathlib import Path
-    {top}
-    @dataclass(frozen=True)
-    class S:
-        line: str = "motor"
-        {field}
-        def draw(self, rng): return {{"x": {shift} + rng.standard_normal(25)}}
-    def est(x): return {{"m": x.mean()}}
-    def test(x): return {{"reject": float(x.mean() > 9)}}
-"""
-
-
-def simulating(write, shift, top="", field="", name="m.py", **keys):
-    write(name, SIMULATOR.format(shift=shift, top=top, field=field))
-    entries = {"est": {"use": "m.py:est"}, "test": {"use": "m.py:test"}}
-    return study(entries, {"s": {"use": "m.py:S", **keys}})
-
-
-def estimating(name="m.py:est", **keys):
-    return study({"e": {"use": name, **keys}}, IID)
-
-
-def cure(each, said, **options):
-    """Runs a study that must be refused, and returns the labels that the message asks to redo."""
-    with pytest.raises(InputError, match=said) as refusal:
-        ruinlab.run(each, "s.zarr", **options)
-    return re.findall(r"--redo (\w+)", str(refusal.value))
-
-
-def assert_cured(each, said, **options):
-    labels = cure(each, said, **options)
-    cured = ruinlab.run(each, "s.zarr", redo=labels, **options)
-    shutil.rmtree("fresh.zarr", ignore_errors=True)
-    assert_same_bits(cured, ruinlab.run(each, "fresh.zarr", **options))
-    return labels
+from tests.support.staleness import IID, assert_cured, cure, estimating, simulating
+from tests.support.stores import assert_same_bits, study, written
 
 
 @pytest.mark.parametrize("table", ['{"motor": 9, "fire": 9}', '{"motor": 1, "fire": 50}'])
@@ -193,8 +149,18 @@ def test_an_unseen_change_of_the_simulator_is_blamed_on_it(write, monkeypatch):
     assert_same_bits(ruinlab.run(each, "s.zarr"), ruinlab.run(each, "whole.zarr"))
 
 
+def test_a_scenario_that_was_away_during_an_unseen_change(write, monkeypatch):
+    def on(*lines):
+        return simulating(write, "float(os.environ['SHIFT'])", sweep={"line": list(lines)})
+
+    for line, shift in (("a", "0"), ("b", "1")):
+        monkeypatch.setenv("SHIFT", shift)
+        ruinlab.run(on(line), "s.zarr")
+    assert assert_cured(on("a", "b"), "it draws another sample now") == ["s"]
+
+
 def test_an_unseen_change_of_a_rare_event_shows_in_later_replications(write, monkeypatch):
-    monkeypatch.setattr("ruinlab_scheduler.run.recheck.SECONDS", 60)
+    monkeypatch.setattr("ruinlab_scheduler.run.staleness.recheck.SECONDS", 60)
     write("m.py", "import os\ndef est(x): return {'r': float(x[0] > float(os.environ['C']))}")
     monkeypatch.setenv("C", "1.645")
     ruinlab.run(estimating(), "s.zarr", replications=300)
@@ -335,110 +301,3 @@ def test_a_revision_says_when_a_plugins_results_change(install, python):
         run(1, "x.max()")
     with pytest.raises(AssertionError, match="other results in revision 2 than in revision 1"):
         run(2)
-
-
-GLOBAL_DRAWS = """
-    import random
-    from dataclasses import dataclass
-    import numpy as np
-    np.random.seed(42)
-    @dataclass(frozen=True)
-    class S:
-        def draw(self, rng): return {"x": np.random.normal(size=3)}
-    def est(x): return {"m": x.mean(), "u": random.random()}
-"""
-
-
-def test_global_generators_are_seeded_for_each_call(write, capsys):
-    write("m.py", GLOBAL_DRAWS)
-    each = study({"e": {"use": "m.py:est"}}, {"s": {"use": "m.py:S"}}, replications=2000)
-    results = ruinlab.run(each, "workers.zarr", workers=2)
-    assert capsys.readouterr().err.count("draws from a global generator") == 2
-    assert len(np.unique(results["e"].m)) == len(np.unique(results["e"].u)) == 2000
-    assert stats.kstest(results["e"].m.values.ravel() * 3**0.5, "norm").pvalue > 0.001
-    ruinlab.run(each, "s.zarr", replications=100)
-    assert_same_bits(ruinlab.run(each, "s.zarr"), results)
-    assert ruinlab.simulate("m.py:S", seed=1)["x"].mean() == results["e"].m[0, 0]
-
-
-def test_a_simulator_with_a_generator_of_its_own_is_refused(write):
-    each = simulating(write, "G.normal()", "import numpy; G = numpy.random.default_rng(1)")
-    with pytest.raises(InputError, match="S draws another 'x' each time"):
-        ruinlab.run(each, "s.zarr")
-    assert not Path("s.zarr").exists()
-
-
-def test_an_estimator_that_does_not_repeat_draws_a_note(write, capsys):
-    write("m.py", "import os\ndef est(x): return {'m': int.from_bytes(os.urandom(4))}")
-    for count in (6, 8):
-        assert (ruinlab.run(estimating(), "s.zarr", replications=count)["e"].status == 1).all()
-        assert "e gives another 'm' each time" in capsys.readouterr().err
-
-
-def test_processes_that_disagree_stop_the_run(write):
-    write(
-        "m.py",
-        """
-        import os, time
-        SHIFT = int.from_bytes(os.urandom(4))
-        def est(x):
-            time.sleep(0.01)
-            return {"m": x.mean() + SHIFT}
-        """,
-    )
-    with pytest.raises(RunError, match="gives another 'm' for a trial of e"):
-        ruinlab.run(estimating(), "s.zarr", workers=2, replications=10**4)
-
-
-def test_the_seed_sequence_follows_the_replication(write):
-    each = simulating(write, "1.0 * rng.bit_generator.seed_seq.generate_state(1)[0]")
-    assert np.diff(np.sort(ruinlab.run(each, "s.zarr")["est"].m.values)).min() > 100
-
-
-def test_numbas_own_cache_returns_no_old_result(write, edit, python):
-    write("h.py", "from numba import njit\n@njit(cache=True)\ndef shift(): return 0.0\n")
-    write(
-        "m.py",
-        """
-        from numba import njit
-        from h import shift
-        @njit(cache=True)
-        def k(v): return v + shift()
-        def est(x): return {"m": k(x.mean())}
-        """,
-    )
-    command = "-m", "ruinlab", "run", written(estimating()), "--workers", 0
-    python(*command)
-    edit("h.py", "0.0", "100.0")
-    python(*command, "--redo", "e")
-    assert (abs(ruinlab.load("study.zarr")["e"].m - 100) < 1).all()
-
-
-def test_joblib_runs_functions_of_the_file_and_its_neighbours(write):
-    write("study/h.py", "def cube(v): return v**3\n")
-    write(
-        "study/m.py",
-        """
-        from joblib import Parallel, delayed
-        from h import cube
-        def square(v): return v * v
-        def est(x): return {"m": sum(Parallel(2)(delayed(f)(2.0) for f in (cube, square)))}
-        """,
-    )
-    file = written(estimating(), "study/s.yaml")
-    assert ruinlab.run(file, "s.zarr", workers=1, replications=1)["e"].m == 12
-
-
-def test_two_threads_load_one_file(write):
-    write("m.py", "import time\ntime.sleep(0.3)\ndef est(x): return {}\n")
-    with ThreadPoolExecutor(2) as pool:
-        one, other = pool.map(lambda _: find_component("estimator", "m.py:est"), range(2))
-    assert one.target is other.target
-
-
-def test_two_simulators_of_one_name_are_told_to_take_two(parts):
-    Path("other.py").write_text(parts.read_text())
-    simulators = {name: {"use": f"{name}.py:Normal"} for name in ("parts", "other")}
-    with pytest.raises(InputError, match=r"two are called Normal\. Rename one"):
-        ruinlab.run(study(simulators=simulators), "s.zarr")
-    assert calls() == []

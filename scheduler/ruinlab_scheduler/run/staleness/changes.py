@@ -9,12 +9,12 @@ from ruinlab_core.errors import InputError, quoted
 from ruinlab_core.loading.components import Component
 from ruinlab_core.values.canonical import as_written, canonical_json
 
-from ..model.tasks import Owner
-from ..store.manifest import Definition, Dependencies, EntryRecord, Manifest
-from ..study import Study
-from ..study.entries import Entry
+from ...model.tasks import Owner
+from ...store.manifest import Definition, Dependencies, EntryRecord, Manifest
+from ...study import Study
+from ...study.entries import Entry
+from ..records import Records, keyed_components
 from .dependencies import Present, record_of
-from .records import Records, keyed_components
 
 _PARTS = {
     "estimator": "`use`",

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable
 from ruinlab_core.errors import InputError
 from ruinlab_core.loading.contents import ABSENT, file_digest
 
-from ..model.errors import RunError
-from ..model.sketches import Sketch, differing
-from ..model.tasks import CallKey, Findings, Outcome, Owner
-from ..study import Study
-from .backlog import Block, spread
+from ...model.errors import RunError
+from ...model.sketches import Sketch, differing
+from ...model.tasks import CallKey, Findings, Outcome, Owner
+from ...study import Study
+from ..backlog import Block, spread
 
 _MOST_SKETCHES = 200
 _SAME_EVERYWHERE = (

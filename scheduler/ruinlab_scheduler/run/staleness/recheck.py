@@ -9,16 +9,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..model.errors import DamageError
-from ..model.layout import LayoutError
-from ..model.sketches import ROUNDING, differing
-from ..model.tasks import Owner, Piece, Purpose, Status
-from ..store.arrays import EntryArrays, stored_cells
-from ..store.manifest import Manifest
-from ..store.storage import Storage
-from ..study import Study
-from .backlog import Backlog, Block, spread
-from .dispatch import Dispatcher
+from ...model.errors import DamageError
+from ...model.layout import LayoutError
+from ...model.sketches import ROUNDING, differing
+from ...model.tasks import Owner, Piece, Purpose, Status
+from ...store.arrays import EntryArrays, stored_cells
+from ...store.manifest import Manifest
+from ...store.storage import Storage
+from ...study import Study
+from ..backlog import Backlog, Block, spread
+from ..dispatch import Dispatcher
 from .evidence import Evidence
 
 SECONDS = 0.3

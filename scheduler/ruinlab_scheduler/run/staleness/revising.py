@@ -4,13 +4,13 @@ from collections.abc import Collection
 
 from ruinlab_core.values.canonical import canonical_json
 
-from ..model.tasks import Owner
-from ..store.manifest import AxisRecord, Clearing, EntryRecord, Manifest
-from ..study import Study
-from ..study.entries import Entry
+from ...model.tasks import Owner
+from ...store.manifest import AxisRecord, Clearing, EntryRecord, Manifest
+from ...study import Study
+from ...study.entries import Entry
+from ..records import Records
 from .changes import definition_changes, edited_code
 from .dependencies import Present
-from .records import Records
 
 
 def revise(

@@ -11,10 +11,10 @@ from ruinlab_core.loading.dependencies import library_versions
 from ruinlab_core.loading.observing import notes
 from ruinlab_core.machine import cpu_level, versions
 
-from ..model.tasks import Owner
-from ..store.manifest import Dependencies, Manifest
-from ..study import Study
-from ..worker.performing import files_used
+from ...model.tasks import Owner
+from ...store.manifest import Dependencies, Manifest
+from ...study import Study
+from ...worker.performing import files_used
 from .evidence import Evidence
 
 

@@ -1,0 +1,1 @@
+"""Decides whether stored results still hold, and whether workers agree."""
