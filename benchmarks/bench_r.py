@@ -36,6 +36,15 @@ control <- bwcontrol(maxiter = 2000, tol = 1e-8, prt = FALSE)
 spent <- system.time(for (turn in 1:5) fitted <- BaumWelch(model, control))
 cat(spent[["elapsed"]] / 5, sort(fitted$lambda))
 """
+BARE_PIPE = """
+input <- file("stdin", "rb")
+output <- file("/dev/stdout", "wb", raw = TRUE)
+while (length(x <- readBin(input, "double", 100))) {
+  set.seed(1)
+  writeBin(tryCatch(withCallingHandlers(x[[1]], warning = identity), error = identity), output)
+  flush(output)
+}
+"""
 
 
 def numbers_from(script, folder):
@@ -53,26 +62,44 @@ def has(package):
     return found
 
 
-def call_overhead(folder, calls=2000, rounds=7):
-    """A function that does nothing with its 100 numbers, called as a study calls it."""
+def call_overhead(folder, calls=1000, rounds=9):
+    """A function that does nothing with its 100 numbers, called as a study calls it.
+
+    The baseline is a pipe written by hand, for one function with one column and one output.
+    """
     Path(folder, "first.R").write_text("first <- function(x) list(first = x[[1]])")
+    Path(folder, "pipe.R").write_text(BARE_PIPE)
     estimator = find_component("estimator", "first.R:first", Path(folder))
-    call = Call(estimator, estimator_signature(estimator), {})
-    sample, children = {"x": np.linspace(0, 1, 100)}, psutil.Process().children(recursive=True)
+    call, x = Call(estimator, estimator_signature(estimator), {}), np.linspace(0, 1, 100)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(["Rscript", "pipe.R"], cwd=folder, bufsize=0, **pipes) as pipe:
+
+        def ours():
+            call({"x": x}, lambda: estimator_stream(1, 0))
+
+        def by_hand():
+            pipe.stdin.write(x.tobytes())
+            np.frombuffer(pipe.stdout.read(8)).item()
+
+        by_hand()
+        turns = [[each_call(f, calls) for f in (ours, by_hand)] for _ in range(rounds)]
+    (wall, cpu), (_, bare) = np.median(turns, axis=0)
+    detail = f"CPU time of Python and R; {duration(wall)} by the clock; by hand {duration(bare)}"
+    return Figure("A call of an R function on 100 numbers, in ms", cpu * 1e3, 0.3, detail, True)
+
+
+def each_call(function, calls):
+    """Its seconds by the clock, and in the CPU time of this process and those below it."""
+    children = psutil.Process().children(recursive=True)
 
     def clocks():
-        in_r = sum(sum(child.cpu_times()[:2]) for child in children)
-        return np.array([time.perf_counter(), time.process_time() + in_r])
+        below = sum(sum(child.cpu_times()[:2]) for child in children)
+        return np.array([time.perf_counter(), time.process_time() + below])
 
-    turns = []
-    for _ in range(rounds):
-        before = clocks()
-        for _ in range(calls):
-            call(sample, lambda: estimator_stream(1, 0))
-        turns.append((clocks() - before) / calls)
-    wall, cpu = np.median(turns, axis=0)
-    detail = f"Python's and R's CPU time together; {duration(wall)} by the clock"
-    return Figure("A call of an R function on 100 numbers, in ms", cpu * 1e3, 0.3, detail, True)
+    before = clocks()
+    for _ in range(calls):
+        function()
+    return (clocks() - before) / calls
 
 
 def figures():

@@ -202,7 +202,8 @@ _sessions: dict[tuple[Path, Path], Session] = {}
 def session_of(file: RFile) -> Session:
     """The lasting session of a file, which a new one replaces once the file has been edited."""
     if known := _sessions.get((file.path, file.folder)):
-        is_same = known.file == file if file.sourced else known.file.is_in(file.folder)
+        # A file that was only just read does not know yet what it sources.
+        is_same = known.file == file or (not file.sourced and known.file.is_in(file.folder))
         if is_same and known.file.text == file.text and not known.is_outdated:
             return known
         known.end()

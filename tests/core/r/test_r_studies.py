@@ -129,15 +129,26 @@ def test_files_do_not_share_their_helpers_or_options(write):
     assert [results[name]["k"].max() for name in "ab"] == [2, 4]
 
 
-def test_a_process_without_the_files_is_sent_the_code(write, python, own_cache):
-    write("study/main.R", 'source("lib/helper.R"); f <- function(x) c(k = helper())')
+@pytest.mark.parametrize("first_line", ['source("lib/helper.R")', "helper <- function() 7"])
+def test_a_process_without_the_files_loads_the_code_once(write, own_cache, first_line):
+    write("study/main.R", f"{first_line}; f <- function(x) c(k = helper(), pid = Sys.getpid())")
     write("study/lib/helper.R", "helper <- function() 7")
-    component = find_component("estimator", "main.R:f", Path("study"))
-    Path("pickled").write_bytes(pickle.dumps(component))
+    pickled = pickle.dumps(find_component("estimator", "main.R:f", Path("study")))
     end_sessions()
     shutil.rmtree("study")
-    script = "print(pickle.load(open('pickled', 'rb')).target(numpy.random.default_rng(), x=1))"
-    assert python("-c", f"import numpy, pickle; {script}") == "{'k': 7.0}"
+    one, other = (pickle.loads(pickled).target(np.random.default_rng(), x=1) for _ in range(2))
+    assert one["k"] == 7
+    assert one == other
+
+
+def test_another_version_of_a_package_leads_to_a_recheck(write, cli):
+    write("f.R", "f <- function(x) c(k = nrow(lattice::barley))")
+    file = written(study({"f": {"use": "f.R:f"}}, UNIFORM))
+    cli("run", file, "--workers", 0)
+    versions = find_component("estimator", "f.R:f").other_versions
+    then, versions["R package lattice"] = versions["R package lattice"], "99"
+    notes = " ".join(cli("run", file, "--workers", 0).stderr.split())
+    assert f"R package lattice {then} is now 99" in notes
 
 
 def test_each_kind_of_failure_is_that_calls_alone(write):
