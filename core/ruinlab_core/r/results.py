@@ -34,7 +34,7 @@ def outputs_of(function: str, result: Exported | None) -> dict[str, object]:
     members = _members(function, result)
     if result is None or result.form != "table":
         names = _element_names(members)
-        return {name: _output(each, names[name]) for name, each in members.items()}
+        return {name: _output(each, names.get(name)) for name, each in members.items()}
     # data.frame(theta = coef(fit)["arm"]) names its one row unasked.
     rows = result.levels if len(result.levels or ()) > 1 else None
     if (terms := members.get(_ROW_NAMES)) and (terms.levels or isinstance(terms.elements, tuple)):
@@ -71,6 +71,8 @@ def _element_names(members: dict[str, Exported]) -> dict[str, tuple[str, ...] | 
 
     Such a number goes by name only if its companions, such as its limits, have the same name.
     """
+    if not any(each.names for each in members.values()):
+        return {}
     in_family = defaultdict(set)
     for name, each in members.items():
         in_family[base_name(name)].add(each.names)
@@ -86,7 +88,7 @@ def _output(value: Exported, names: tuple[str, ...] | None) -> object:
         return as_series(value, names)
     is_plain = value.form == "vector" and value.dims is None and (value.names or not value.whole)
     if is_plain and len(value.elements) == 1:
-        element = value.elements[0]
-        element = element.item() if isinstance(element, np.generic) else element
+        elements = value.elements
+        element = elements.item() if isinstance(elements, np.ndarray) else elements[0]
         return np.nan if element != element else element
     return from_r(value)

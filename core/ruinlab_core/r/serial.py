@@ -7,6 +7,7 @@ R Internals, under "Serialization Formats".
 import struct
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -66,6 +67,7 @@ def _write(value: object, parts: list[bytes], flags: int = 0) -> None:
         parts.append(_ONE.pack(_NULL))
 
 
+@lru_cache(maxsize=256)
 def _characters(text: str | None) -> bytes:
     if text is None:
         return _TWO.pack(_CHARACTERS, -1)

@@ -118,10 +118,13 @@ call_function <- function(name, arguments, state) {
   # that has it renew its words.
   assign(".Random.seed", c(10403L, 624L, state), globalenv())
   # Arguments go by their names, or messages and fitted models would quote whole columns.
-  symbols <- lapply(names(arguments), as.name)
-  names(symbols) <- names(arguments)
-  call <- as.call(c(as.name(name), symbols))
-  exported_result(run_users(call, list2env(imported(arguments), parent = globalenv())))
+  call <- list(as.name(name))
+  frame <- new.env(hash = FALSE, parent = globalenv())
+  for (key in names(arguments)) {
+    call[[key]] <- as.name(key)
+    frame[[key]] <- imported(arguments[[key]])
+  }
+  exported_result(run_users(as.call(call), frame))
 }
 
 # As call_function, but stops if the function's own seed leaves nothing to chance.

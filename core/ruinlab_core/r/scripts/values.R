@@ -37,7 +37,9 @@ exported_result <- function(x) {
 }
 
 # Python sends what it was given serialized as a raw vector, and a factor's codes beside it.
-imported <- function(arguments) rapply(arguments, restored, "raw", how = "replace")
+imported <- function(x) {
+  if (is.list(x)) rapply(x, restored, "raw", how = "replace") else if (is.raw(x)) restored(x) else x
+}
 
 restored <- function(bytes) {
   x <- unserialize(bytes)
