@@ -12,7 +12,7 @@ VERSION_TESTS := $(EXECUTORS)/test_local.py $(EXECUTORS)/test_dask_internals.py 
 	tests/core/loading tests/scheduler/store/test_format.py tests/scheduler/study/test_study_file.py \
 	tests/scheduler/results/test_dataset.py tests/app/test_commands.py tests/app/fit/test_command.py
 
-.PHONY: demo test lint reproduce bench test-slurm test-hosts test-windows test-versions
+.PHONY: demo test lint docs pictures reproduce bench test-slurm test-hosts test-windows test-versions
 
 demo: .venv/installed
 	mkdir -p build
@@ -20,7 +20,7 @@ demo: .venv/installed
 	$(BIN)/ruinlab summary build/endpoint_table_2_1.zarr --best mae --columns estimator
 	$(BIN)/ruinlab report build/endpoint_table_2_1.zarr --out build/endpoint_table_2_1.html
 
-test: lint
+test: lint docs
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: .venv/installed-dev
@@ -28,6 +28,12 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build
+
+pictures: .venv/installed-dev
+	$(BIN)/python docs/tools/pictures.py
 
 reproduce: .venv/installed-dev
 	$(BIN)/pytest -q tests/studies --full

@@ -1,17 +1,17 @@
-"""The manual's worked analyses print what the page shows."""
+"""The manual's worked analyses print what their pages show."""
 
 import re
 import shutil
-from pathlib import Path
 from shlex import split
 
 import pytest
 from typer.testing import CliRunner
 
 from ruinlab._cli import app
+from tests.support.paths import ROOT
 
-PAGE = (Path(__file__).parents[3] / "docs/own-data.md").read_text(encoding="utf-8")
-EXAMPLES = re.findall(r"```shell\nruinlab (.*?)\n```\n```text\n(.*?)```", PAGE, re.DOTALL)
+PAGES = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("capital.md", "own-data.md"))
+EXAMPLES = re.findall(r"```shell\nruinlab (.*?)\n```\n```text\n(.*?)```", PAGES, re.DOTALL)
 
 
 @pytest.mark.parametrize(("command", "shown"), EXAMPLES, ids=[c.split()[1] for c, _ in EXAMPLES])
