@@ -56,6 +56,8 @@ theme:
   palette: {primary: blue grey}
   features: [navigation.sections, navigation.footer, content.code.copy]
 
+extra_css: [site.css]
+
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
@@ -75,5 +77,7 @@ plugins:
             show_if_no_docstring: true
             show_signature_annotations: true
             separate_signature: true
+            line_length: 100
+            merge_init_into_class: true
             members_order: source
             filters: ["!^_", "^__getitem__$"]

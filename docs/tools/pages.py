@@ -1,4 +1,4 @@
-"""A MkDocs hook that adds the repository's front pages, and the reference written from the code."""
+"""MkDocs hooks. They add the front pages and the reference, and keep the site off the network."""
 
 import itertools
 import re
@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.exceptions import PluginError
 from mkdocs.structure.files import File, Files
+from mkdocs.structure.pages import Page
 from typer.testing import CliRunner
 
 import ruinlab
@@ -18,6 +20,7 @@ from ruinlab_core.loading.registry import plugin_components
 
 ROOT = Path(__file__).parents[2]
 FRONT_PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md"}
+REMOTE_FILE = re.compile(r'(?: src|<link [^>]*href)="((?:https?:)?//[^"]+)')
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
@@ -34,6 +37,11 @@ def on_page_markdown(markdown: str, **_: object) -> str:
     for name, page in FRONT_PAGES.items():
         markdown = re.sub(rf"\]\((\.\./)?{re.escape(name)}", f"]({page}", markdown)
     return markdown
+
+
+def on_post_page(output: str, page: Page, **_: object) -> None:
+    if remote := REMOTE_FILE.search(output):
+        raise PluginError(f"{page.file.src_uri} would load {remote[1]} from the network.")
 
 
 def front_page(name: str) -> str:
