@@ -37,7 +37,7 @@ from .outputs import Arrivals, Capital, Checks, SteadyCapital
 from .record import Record
 from .regimes import RegimeFit
 from .terms import Terms
-from .third_state import warn_of_third_state
+from .third_state import warn_of_third_state, with_enough_states
 
 Loading = Annotated[float, Gt(-1), Lt(math.inf)]
 
@@ -73,9 +73,9 @@ def capital(
 
     Assumes that the file holds every claim of its period, each on one row, at its final amount and
     today's prices; that amounts are independent of each other and of the dates; that the trend and
-    season continue; that busy spells have one level, and come as in the record, whether or not one
-    is under way; and an even premium, with no interest or expenses. With `loading` the premium
-    follows the true expected claims, so give `premium` if it is already fixed.
+    season continue; that busy spells come as in the record, whether or not one is under way, and
+    none busier than it clearly shows; and an even premium, with no interest or expenses. With
+    `loading` the premium follows the true expected claims, so give `premium` if it is fixed.
     """
     terms = Terms(horizon, ruin_probability, loading, premium, retention, reinsurer_loading)
     rank = rank_of_limits(level, CAUTIOUS)
@@ -85,8 +85,7 @@ def capital(
     limit = policy_limit(claims, limit)
 
     laws = ClaimLaws.drawn(rng, claims, limit, DRAWS)
-    fit = RegimeFit.of(record)
-    regimes = fit.sample(rng)
+    regimes = with_enough_states(RegimeFit.of(record)).sample(rng)
     outlook = Outlook.of(rng, regimes.thinned(DRAWS), laws, terms)
     simulation = Simulation(outlook, ruin_probability, rank)
     needed = simulation.capital()
@@ -98,7 +97,6 @@ def capital(
     diagnostics.warn_of(diagnostics.of_amounts(record, claims))
     diagnostics.warn_of_batches(record)
     diagnostics.warn_of_late_reports(record)
-    warn_of_third_state(fit)
     _warn_if_unbounded(needed, "the tail may be so heavy that a claim has no finite mean")
     terms.warn_if_doubtful(claims.sum() / record.years)
     if record.years < max(horizon, 2.5):

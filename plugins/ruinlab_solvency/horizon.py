@@ -64,9 +64,8 @@ class Outlook:
         earned = np.array([np.interp(times, shares, times) for shares in exposure])
         earned *= np.where(unpriced, 0, income)[:, None]
         table[:, -1] = np.where(np.isfinite(means), table[:, -1], table[:, -2])
-        models = kernels.Models(
-            table, *_moments_below(table), counts, horizon * regimes.leaving, exposure, earned
-        )
+        chain = horizon * regimes.leaving, regimes.shares, regimes.switches
+        models = kernels.Models(table, *_moments_below(table), counts, *chain, exposure, earned)
         return cls(models, claim_counts, means, unpriced, horizon, int(rng.integers(2**63)))
 
     def paths(self, rows: Rows, count: int) -> "Paths":
@@ -79,8 +78,9 @@ class Outlook:
             starts = rng.random(BATCH)
             spells = rng.standard_exponential((BATCH, int(switches + 6 * math.sqrt(switches)) + 5))
             spells[:, -1] = np.inf
+            choices = np.column_stack([starts, rng.spawn(1)[0].random(spells.shape)])
             blocks = kernels.draw_blocks(rng, BATCH, 1.001 * models.counts.max())
-            batches.append(kernels.simulate(models, blocks, starts, spells))
+            batches.append(kernels.simulate(models, blocks, choices, spells))
         losses, totals, largest = np.concatenate(batches, axis=2)
         losses[self.unpriced[rows]] = np.inf
         return Paths(self, rows, np.sort(losses), totals, largest)

@@ -28,8 +28,12 @@ class Models(NamedTuple):
     deviation_below: Floats
     """The moments of a claim that is smaller than one in that cell."""
     counts: Floats
-    """The expected number of claims if the whole horizon is quiet, and if it is busy."""
+    """The expected number of claims if the whole horizon is spent in each state."""
     leaving: Floats
+    shares: Floats
+    """The chance of starting in each state."""
+    switches: Floats
+    """The chance that a switch from each state leads to each other."""
     exposure: Floats
     """The share of those claims that is expected by evenly spaced times."""
     earned: Floats
@@ -74,19 +78,19 @@ def draw_blocks(rng: Generator, paths: int, most_claims: float) -> Blocks:
 
 
 @kernel
-def simulate(models: Models, blocks: Blocks, starts: Floats, spells: Floats) -> Floats:
+def simulate(models: Models, blocks: Blocks, choices: Floats, spells: Floats) -> Floats:
     """For each model and path: the largest loss, the total of the claims, and the largest claim.
 
-    `starts` are uniform and choose the first state. `spells` are exponential, and end in infinity.
+    `choices` are uniform and choose each spell's state. `spells` are exponential, and end in
+    infinity.
     """
-    table, mean_below, deviation_below, counts, leaving, exposure, earned = models
+    table, mean_below, deviation_below, counts, leaving, shares, switches, exposure, earned = models
     sizes, ends, cells, normals = blocks
-    results = np.empty((3, len(table), len(starts)))
+    results = np.empty((3, len(table), len(spells)))
     steps = exposure.shape[1] - 1
     for model in range(len(table)):
-        busy_share = leaving[model, 0] / (leaving[model, 0] + leaving[model, 1])
-        for path in range(len(starts)):
-            state = int(starts[path] < busy_share)
+        for path in range(len(spells)):
+            state = _chosen(shares[model], choices[path, 0])
             time = exposed = clock = total = worst = 0.0
             # Unsigned indices spare numba its test for negative ones.
             block, top, spell = np.uint64(0), np.uint16(0), 0
@@ -111,7 +115,8 @@ def simulate(models: Models, blocks: Blocks, starts: Floats, spells: Floats) -> 
                     low, high = earned[model, step], earned[model, step + np.uint64(1)]
                     worst = max(worst, total - low - (high - low) * (place - int(step)))
                     block += np.uint64(1)
-                clock, exposed, state, spell = spell_end, reached, 1 - state, spell + 1
+                clock, exposed, spell = spell_end, reached, spell + 1
+                state = _chosen(switches[model, state], choices[path, spell])
             if block >= SINGLE_CLAIMS:
                 # The claims before a block's last are spread evenly, and some precede the end.
                 cell, others = cells[path, block], sizes[block] - 1
@@ -122,3 +127,13 @@ def simulate(models: Models, blocks: Blocks, starts: Floats, spells: Floats) -> 
             results[1, model, path] = total
             results[2, model, path] = table[model, top] if block else 0.0
     return results
+
+
+@kernel
+def _chosen(chances: Floats, uniform: float) -> int:
+    """A state with these chances. A smaller `uniform` gives a busier one."""
+    for state in range(len(chances) - 1, 0, -1):
+        uniform -= chances[state]
+        if uniform < 0:
+            return state
+    return 0

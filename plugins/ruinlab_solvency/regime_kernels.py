@@ -1,9 +1,4 @@
-"""The posterior of two hidden states with a trend and a season, from counts by period.
-
-A point holds the log of the quiet state's claims a year, the log of the busy state's ratio to
-that, the logs of the rates of leaving the quiet and the busy state, the trend, and the
-coefficients of the season's cosine and sine.
-"""
+"""The posterior of the hidden states' model: its density, its mode and a random walk on it."""
 
 import math
 
@@ -12,48 +7,22 @@ from numpy.random import Generator
 
 from ruinlab_core import Floats, kernel
 
-QUIET, RATIO, LEAVE_QUIET, LEAVE_BUSY, TREND, COSINE, SINE = range(7)
+from .likelihoods import (
+    COSINE,
+    LEAVE_BUSY,
+    LEAVE_QUIET,
+    LEAVE_TOP,
+    RATIO,
+    SINE,
+    TOP_RATIO,
+    TREND,
+    UPWARD,
+    log_likelihood_of_three,
+    log_likelihood_of_two,
+)
+
 MOST_RATIO = 100.0
 TREND_SCALE, SEASON_SCALE = 0.1, 0.3
-
-
-@kernel
-def switching_chances(point: Floats, width: float) -> tuple[float, float]:
-    """Of leaving the quiet and the busy state from one period to the next."""
-    up, down = math.exp(point[LEAVE_QUIET]), math.exp(point[LEAVE_BUSY])
-    factor = -math.expm1(-(up + down) * width) / (up + down)
-    return up * factor, down * factor
-
-
-@kernel
-def log_likelihood(point: Floats, counts: Floats, terms: Floats, width: float) -> float:
-    """Over the paths that switch at least once, and without the factorials of the counts.
-
-    A state that the record never visits could have any intensity, and would inflate the limits.
-    """
-    up, down = switching_chances(point, width)
-    always_quiet, always_busy, quiet, busy = down / (up + down), up / (up + down), 0.0, 0.0
-    level, extra = point[QUIET] + math.log(width), math.expm1(point[RATIO])
-    trend, cosine, sine, total = point[TREND], point[COSINE], point[SINE], 0.0
-    for i in range(len(counts)):
-        if i:
-            rising, falling = (quiet + always_quiet) * up, (busy + always_busy) * down
-            quiet, busy = quiet * (1 - up) + falling, busy * (1 - down) + rising
-            always_quiet, always_busy = always_quiet * (1 - up), always_busy * (1 - down)
-        log_mean = level + trend * terms[i, 0] + cosine * terms[i, 1] + sine * terms[i, 2]
-        mean = math.exp(log_mean)
-        evidence = counts[i] * point[RATIO] - mean * extra
-        total += counts[i] * log_mean - mean + max(evidence, 0.0)
-        odds = math.exp(-abs(evidence))
-        if_quiet, if_busy = (odds, 1.0) if evidence > 0 else (1.0, odds)
-        quiet, always_quiet = quiet * if_quiet, always_quiet * if_quiet
-        busy, always_busy = busy * if_busy, always_busy * if_busy
-        if i % 8 == 0:
-            scale = quiet + busy + always_quiet + always_busy
-            quiet, busy = quiet / scale, busy / scale
-            always_quiet, always_busy = always_quiet / scale, always_busy / scale
-            total += math.log(scale)
-    return total + math.log(quiet + busy) if quiet + busy > 0 else -math.inf
 
 
 @kernel
@@ -72,7 +41,15 @@ def log_posterior(point: Floats, counts: Floats, terms: Floats, width: float) ->
     trend = (point[TREND] / TREND_SCALE) ** 2
     season = (point[COSINE] ** 2 + point[SINE] ** 2) / SEASON_SCALE**2
     prior: float = -point[RATIO] - 2.5 * math.log1p(trend / 4) - 3 * math.log1p(season / 4)
-    return prior + log_likelihood(point, counts, terms, width)
+    if len(point) == TOP_RATIO:
+        return prior + log_likelihood_of_two(point, counts, terms, width)
+    if not (
+        0 <= point[TOP_RATIO] <= math.log(MOST_RATIO)
+        and slowest <= point[LEAVE_TOP] <= fastest
+        and 0 < point[UPWARD:].min() <= point[UPWARD:].max() < 1
+    ):
+        return -math.inf
+    return prior - point[TOP_RATIO] + log_likelihood_of_three(point, counts, terms, width)
 
 
 @kernel

@@ -1,8 +1,8 @@
-"""Arrivals with two hidden states, a trend and a season: the posterior and the choice of states."""
+"""Arrivals with hidden states, a trend and a season: the posterior and the choice of states."""
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -10,13 +10,27 @@ from numpy.random import Generator
 
 from ruinlab_core import Floats
 
+from . import likelihoods
 from . import regime_kernels as kernels
+from .likelihoods import (
+    COSINE,
+    LEAVE_BUSY,
+    LEAVE_QUIET,
+    LEAVE_TOP,
+    QUIET,
+    RATIO,
+    SINE,
+    TOP_RATIO,
+    TREND,
+    UPWARD,
+)
 from .record import Counts, Record, terms_at
-from .regime_kernels import COSINE, LEAVE_BUSY, LEAVE_QUIET, QUIET, RATIO, SINE, TREND
 from .regression import most_waves, poisson_regression
 
 STAGES = (500, 1000, 1500, 8000)
 """Steps of the random walk. Each stage tunes the next one's jumps, and only the last is kept."""
+FIRST_STEPS = (0.1, 0.1, 0.5, 0.5, 0.01, 0.05, 0.05)
+"""Of the search for the mode."""
 
 
 @dataclass(frozen=True)
@@ -31,19 +45,40 @@ class Regimes:
         return Regimes(self.points[rows], self.end)
 
     @property
+    def states(self) -> int:
+        return 2 if self.points.shape[1] == TOP_RATIO else 3
+
+    @property
     def intensities(self) -> Floats:
-        """Claims a year in the quiet and the busy state, before trend and season."""
-        return np.exp(np.cumsum(self.points[:, [QUIET, RATIO]], axis=1))
+        """Claims a year in each state, from the quiet one up, before trend and season."""
+        return np.exp(np.cumsum(self.points[:, [QUIET, RATIO, TOP_RATIO][: self.states]], axis=1))
 
     @property
     def leaving(self) -> Floats:
-        """The rates a year of leaving the quiet and the busy state."""
-        return np.exp(np.ascontiguousarray(self.points[:, [LEAVE_QUIET, LEAVE_BUSY]]))
+        """The rates a year of leaving each state."""
+        axes = [LEAVE_QUIET, LEAVE_BUSY, LEAVE_TOP][: self.states]
+        return np.exp(np.ascontiguousarray(self.points[:, axes]))
+
+    @property
+    def switches(self) -> Floats:
+        """The chance that a switch from one state (the row) leads to another (the column)."""
+        if self.states == 2:
+            return np.tile(1 - np.eye(2), (len(self.points), 1, 1))
+        upward, switches = self.points[:, UPWARD:], np.zeros((len(self.points), 3, 3))
+        switches[:, [0, 1, 2], [2, 2, 1]] = upward
+        switches[:, [0, 1, 2], [1, 0, 0]] = 1 - upward
+        return switches
+
+    @property
+    def shares(self) -> Floats:
+        """Of the time that is spent in each state."""
+        generators = self.leaving[:, :, None] * (self.switches - np.eye(self.states))
+        shares: Floats = np.linalg.solve(generators.mT + 1, np.ones(self.states))
+        return shares
 
     @property
     def mean_intensity(self) -> Floats:
-        shares = self.leaving[:, ::-1] / self.leaving.sum(axis=1, keepdims=True)
-        mean: Floats = (shares * self.intensities).sum(axis=1)
+        mean: Floats = (self.shares * self.intensities).sum(axis=1)
         return mean
 
     @property
@@ -63,7 +98,7 @@ class Regimes:
 
     def factors(self, years_ahead: Floats) -> Floats:
         """What trend and season multiply the intensity by: a row for each draw."""
-        return np.exp(self.points[:, TREND:] @ terms_at(self.end + years_ahead).T)
+        return np.exp(self.points[:, TREND:TOP_RATIO] @ terms_at(self.end + years_ahead).T)
 
 
 @dataclass(frozen=True)
@@ -84,14 +119,35 @@ class RegimeFit:
         )
         rates = slowest + np.array([0.02, 0.35, 0.7]) * (fastest - slowest)
         starts = [np.array([level - 0.3, 0.6, rate, rate, *others]) for rate in rates]
-        steps = np.array([0.1, 0.1, 0.5, 0.5, 0.01, 0.05, 0.05])
+        steps = np.array(FIRST_STEPS)
         heights = [kernels.climb(start, steps, *_as_arguments(periods)) for start in starts]
         return cls(record, periods, starts[int(np.argmax(heights))])
+
+    @property
+    def height(self) -> float:
+        """The log posterior at the mode."""
+        return kernels.log_posterior(self.mode, *_as_arguments(self.periods))
+
+    def with_third_state(self) -> Self:
+        """From the better of two starts, which split the quiet and the busy state."""
+        level, ratio, leave_quiet, leave_busy, *others = self.mode
+        leaving = (leave_quiet + leave_busy) / 2
+        starts = [
+            np.array([quiet, busy, leave_quiet, leaving, *others, top, leave_busy, 0.5, 0.5, 0.5])
+            for quiet, busy, top in [
+                (level - 0.3, 0.55, max(ratio - 0.25, 0.2)),
+                (level, max(ratio - 0.3, 0.2), 0.6),
+            ]
+        ]
+        steps = np.array([*FIRST_STEPS, 0.1, 0.5, 0.2, 0.2, 0.2])
+        heights = [kernels.climb(start, steps, *_as_arguments(self.periods)) for start in starts]
+        return replace(self, mode=starts[int(np.argmax(heights))])
 
     def sample(self, rng: Generator) -> Regimes:
         error = 1 / math.sqrt(self.periods.counts.sum() + 1)
         spread = [2 * error, 3 * error, 0.5, 0.5, 3 * error / self.record.years, error, error]
-        covariance, chain = np.diag(np.square(spread)), self.mode[None]
+        spread += [3 * error, 0.5, 0.15, 0.15, 0.15]
+        covariance, chain = np.diag(np.square(spread[: len(self.mode)])), self.mode[None]
         for steps in STAGES:
             factor = np.linalg.cholesky(covariance * 2.38**2 / len(self.mode))
             jumps = rng.standard_normal((steps, len(self.mode))) @ factor.T
@@ -108,8 +164,8 @@ class RegimeFit:
             poisson_regression(self.periods, count).log_likelihood - (count - 1) * penalty
             for count in waves
         ]
-        two_states = kernels.log_likelihood(self.mode, *_as_arguments(self.periods)) - 1.5 * penalty
-        if two_states > max(one_state):
+        two_states = likelihoods.log_likelihood_of_two(self.mode, *_as_arguments(self.periods))
+        if two_states - 1.5 * penalty > max(one_state):
             return 2
         if max(one_state) > one_state[0] + penalty:
             warnings.warn(
@@ -129,7 +185,7 @@ class RegimeFit:
         level, extra = self.mode[QUIET], math.expm1(self.mode[RATIO])
         means = width * np.exp(level + terms @ self.mode[TREND:])
         evidence = counts * self.mode[RATIO] - means * extra
-        busy = kernels.busy_chances(evidence, *kernels.switching_chances(self.mode, width))
+        busy = kernels.busy_chances(evidence, *likelihoods.switching_chances(self.mode, width))
         quiet: Floats = np.exp(level + terms_at(moments) @ self.mode[TREND:])
         chances: Floats = np.interp(moments, self.periods.middles, busy)
         return quiet * (1 + extra * chances)

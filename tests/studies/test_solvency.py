@@ -9,7 +9,6 @@ import pytest
 from tests.studies import silent_misses
 
 MOST_SILENT = 0.07
-SILENT_WITH_THREE_STATES = 0.17
 SHARE = attrgetter("share")
 CAPITALS = {
     # The true capital from a million paths; the medians of lower limit, estimate and upper limit
@@ -89,11 +88,7 @@ def expect_capitals(expect):
 
 @pytest.fixture
 def expect_few_silent_misses(expect, full):
-    """Each output meets the goal over all settings, and no setting is clearly short of it.
-
-    Three states are outside the model and miss the goal. They are published like the others, and
-    held to a share of their own.
-    """
+    """Each output meets the goal over all settings, and no setting is clearly short of it."""
 
     def compare(estimator, study, results, outputs):
         every = []
@@ -101,17 +96,16 @@ def expect_few_silent_misses(expect, full):
             found = [
                 misses
                 for label in results
+                if results[label][f"true_{output}"].notnull().any()
                 for misses in silent_misses.measured(results[label], output, mean_over="grid")
             ]
             every += found
-            found = [misses for misses in found if misses.setting != "three_states"]
             calls = sum(misses.calls for misses in found)
             pooled = sum(misses.share * misses.calls for misses in found) / calls
             expect(f"{output}: silent misses in all", pooled, 0, MOST_SILENT, goal_error(calls))
         for setting in dict.fromkeys(misses.setting for misses in every):
             worst = max((each for each in every if each.setting == setting), key=SHARE)
-            goal = SILENT_WITH_THREE_STATES if setting == "three_states" else MOST_SILENT
-            allowed = goal + 3 * goal_error(worst.calls, goal) + 1 / worst.calls
+            allowed = MOST_SILENT + 3 * goal_error(worst.calls) + 1 / worst.calls
             expect(f"{setting}: silent misses of {worst.output}", worst.share, 0, allowed)
         if full:
             silent_misses.publish(estimator, study, max(every, key=SHARE))
@@ -119,8 +113,8 @@ def expect_few_silent_misses(expect, full):
     return compare
 
 
-def goal_error(calls, goal=MOST_SILENT):
-    return math.sqrt(goal * (1 - goal) / calls)
+def goal_error(calls):
+    return math.sqrt(MOST_SILENT * (1 - MOST_SILENT) / calls)
 
 
 def test_capital(run_study, expect_capitals, expect_few_silent_misses, expect_share):
@@ -129,12 +123,12 @@ def test_capital(run_study, expect_capitals, expect_few_silent_misses, expect_sh
     expect_capitals(results, CAPITALS)
     outputs = ["capital", "ruin", "expected_claims", "value_at_risk", "tail_value_at_risk"]
     expect_few_silent_misses(
-        "solvency.capital", "solvency_capital", results, [*outputs, "rate", "trend"]
+        "solvency.capital", "solvency_capital", results, [*outputs, "rate", "trend", "tail_index"]
     )
     warned = {simulator: calls["note"] != 0 for simulator, calls in scenarios(results)}
     expect_share("batches: warned", warned.pop("batches"), 1)
     if "three_states" in warned:
-        expect_share("three_states: warned", warned.pop("three_states"), 0.68)
+        expect_share("three_states: warned", warned.pop("three_states"), 0.55)
     expect_share("others: warned", np.concatenate([*warned.values()]), 0.05, at_most=True)
 
 

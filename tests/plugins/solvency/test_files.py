@@ -6,6 +6,7 @@ import pytest
 
 import ruinlab
 from ruinlab_core import InputError
+from ruinlab_solvency.simulators import Claims
 from tests.support.paths import CONFIGS, DATA
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -149,10 +150,17 @@ def test_claims_not_yet_reported_draw_a_warning():
         fit("arrivals", {"time": time[reported]})
 
 
-def test_a_third_state_draws_a_warning_but_the_passage_between_two_does_not():
-    generator = [[-1, 1, 0], [1, -2, 1], [0, 3, -3]]
+def test_a_third_state_is_paid_for():
+    model = {"intensity": (100, 200, 500), "generator": ((-2, 2, 0), (2, -4, 2), (0, 6, -6))}
+    sample = simulated(**model, years=20)
+    with pytest.warns(UserWarning, match="more than two levels"):
+        lower, _, upper = limits(fit("capital", sample, loading=0.2))
+    assert lower < Claims(**model, paths=10_000).true_capital(1, 0.01, 0.2, None) < upper
     with pytest.warns(UserWarning, match="Two levels"):
-        fit("capital", simulated(intensity=[100, 200, 500], generator=generator), loading=0.2)
+        fit("arrivals", sample)
+
+
+def test_the_passage_between_two_states_is_no_third():
     assert fit("arrivals", simulated(**SPELLS | {"intensity": [1000, 3000]}))["states"] == 2
 
 

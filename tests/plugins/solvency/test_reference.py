@@ -9,7 +9,7 @@ from scipy import stats
 
 import ruinlab
 from ruinlab_core import Law
-from ruinlab_solvency import regime_kernels
+from ruinlab_solvency import likelihoods, regime_kernels
 from ruinlab_solvency.amounts import CELL_MASSES, ClaimLaws
 from ruinlab_solvency.horizon import Outlook, Simulation
 from ruinlab_solvency.inversion import Cells, Ruin
@@ -19,6 +19,11 @@ from ruinlab_solvency.simulators import Claims
 from ruinlab_solvency.terms import Terms
 
 SPELLS = {"intensity": (80, 160), "generator": ((-1, 1), (3, -3))}
+THREE_STATES = {
+    "intensity": (60, 120, 180),
+    "generator": ((-1, 0.8, 0.2), (1.2, -2, 0.8), (0.3, 2.7, -3)),
+}
+THREE_POINT = np.array([*np.log([60, 2, 1, 2]), 0, 0, 0, *np.log([1.5, 3]), 0.2, 0.4, 0.9])
 
 
 def inverted(law, capital, horizon, premium):
@@ -189,10 +194,37 @@ def test_the_likelihood_and_the_busy_chances_are_sums_over_the_paths():
     paths = np.array(list(itertools.product((0, 1), repeat=10)))
     chances = np.array([0.75, 0.25])[paths[:, 0]] * moves[paths[:, :-1], paths[:, 1:]].prod(axis=1)
     chances *= stats.poisson.pmf(counts, means * (1 + paths)).prod(axis=1)
-    found = regime_kernels.log_likelihood(point, counts, terms, width) - gammaln(counts + 1).sum()
-    assert found == pytest.approx(np.log(chances[1:-1].sum()))
+    found = likelihoods.log_likelihood_of_two(point, counts, terms, width)
+    assert found - gammaln(counts + 1).sum() == pytest.approx(np.log(chances[1:-1].sum()))
     busy = regime_kernels.busy_chances(counts * np.log(2) - means, moves[0, 1], moves[1, 0])
     assert busy == pytest.approx(chances @ paths / chances.sum())
+
+
+def test_the_likelihood_of_three_states_is_a_sum_over_the_paths_that_reach_the_top():
+    from scipy.linalg import expm
+    from scipy.special import gammaln
+
+    rng, width, rows = np.random.default_rng(0), 0.04, 10
+    counts, terms = rng.poisson(4, rows).astype(float), rng.normal(size=(rows, 3))
+    point = np.concatenate([THREE_POINT[:4], [0.1, 0.2, -0.1], THREE_POINT[7:]])
+    moves = expm(np.array(THREE_STATES["generator"]) * width)
+    paths = np.array(list(itertools.product(range(3), repeat=rows)))
+    paths = paths[paths.max(axis=1) == 2]
+    means = np.array(THREE_STATES["intensity"])[paths] * width * np.exp(terms @ point[4:7])
+    chances = np.linalg.matrix_power(moves, 10_000)[0, paths[:, 0]]
+    chances *= moves[paths[:, :-1], paths[:, 1:]].prod(axis=1)
+    chances *= stats.poisson.pmf(counts, means).prod(axis=1)
+    found = likelihoods.log_likelihood_of_three(point, counts, terms, width)
+    assert found - gammaln(counts + 1).sum() == pytest.approx(np.log(chances.sum()), abs=0.002)
+
+
+def test_the_shared_paths_of_three_states_agree_with_direct_ones():
+    regimes, terms = Regimes(THREE_POINT[None], end=5.0), Terms(1, 0.01, 0.2, None)
+    outlook = Outlook.of(np.random.default_rng(1), regimes, known_laws(0, 1), terms)
+    direct = Claims(**THREE_STATES, paths=30_000)
+    assert outlook.claim_counts == pytest.approx(direct.true_expected_claims(1), rel=1e-4)
+    found = np.quantile(outlook.paths(np.array([0]), 30_000).losses, 0.99)
+    assert found == pytest.approx(direct.true_capital(1, 0.01, 0.2, None), rel=0.04)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
