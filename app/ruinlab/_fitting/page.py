@@ -10,7 +10,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ruinlab_core.errors import InputError
-from ruinlab_core.loading.components import find_component
+from ruinlab_core.loading.components import Component
 from ruinlab_core.values.canonical import as_written
 from ruinlab_scheduler import RunError
 
@@ -23,13 +23,12 @@ from .._tables.source import Log
 from .._tables.table import Table
 from .analysis import Analysis, Fit
 from .data_plots import claims_in, pictures
+from .dated_claims import claim_checks
 from .digits import as_cell
 from .plots import drawn
 from .readable import Section, sections
 
 MOST_ROWS_LISTED = 5000
-CHECKS = "solvency.checks"
-"""The estimator that tests dated claims."""
 _FIRST_ROWS = 5
 
 _templates = Environment(
@@ -67,7 +66,7 @@ def write_page(fits: Sequence[Fit], table: Table, command: str, path: Path) -> N
             tables=list(sections(fits)),
             plot=image_attributes(figure) if figure.axes else None,
             pictures=of_data,
-            checks=_checks(analyses),
+            all_checks=_checks(analyses),
             summary=_summary(data),
             first_rows=_first_rows(table),
             left_out=list(_left_out(table)),
@@ -87,17 +86,22 @@ def _parameters(analysis: Analysis) -> str:
     return ", ".join(f"{name} = {clipped(as_written(v), 200)}" for name, v in values.items())
 
 
-def _checks(analyses: Sequence[Analysis]) -> Checks | None:
+def _checks(analyses: Sequence[Analysis]) -> list[Checks]:
     """The tests of dated claims, unless they are the result itself."""
     found = ((each.data, claims_in(each.data)) for each in analyses)
     data, claims = next(((d, c) for d, c in found if c and c.dates is not None), (None, None))
-    if not (data and claims) or claims.dates is None or CHECKS in (a.use for a in analyses):
-        return None
+    if not (data and claims) or claims.dates is None:
+        return []
     columns = {"time": (claims.dates - claims.dates[0]) / DAY, "claims": claims.amounts}
     dated = Data(columns, {}, claims.dates, None, data.before_periods)
+    fitted = {each.use for each in analyses}
+    return [_checked(use, each, dated) for use, each in claim_checks().items() if use not in fitted]
+
+
+def _checked(use: str, estimator: Component, dated: Data) -> Checks:
     log = Log(lambda text: None)
     try:
-        analysis = Analysis(CHECKS, find_component("estimator", CHECKS), dated, {}, {}, 0)
+        analysis = Analysis(use, estimator, dated, {}, {}, 0)
         result = analysis.plain(log)
     except (InputError, RunError) as error:
         return Checks(f"The claims could not be tested: {error}", [], [])

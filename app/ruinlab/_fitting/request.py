@@ -12,6 +12,7 @@ from ruinlab_core.loading.signatures import estimator_parameters, estimator_sign
 from .._tables.building import Selection, build
 from .._tables.table import Table
 from .analysis import Analysis
+from .dated_claims import warn_of_unread_dates
 from .resolution import timing
 from .set_options import read_parameters
 
@@ -52,6 +53,8 @@ class Request:
     def analysis(self, table: Table, seed: int) -> Analysis:
         log = table.source.log
         data = build(table, self.selection, estimator_signature(self.estimator))
+        if self.selection.date != "none":
+            warn_of_unread_dates(self.estimator, data, table)
         given = self.fixed | {name: values[0] for name, values in self.swept.items()}
         timed = timing(self.estimator, data.columns, data.dates, given)
         if timed.note:

@@ -75,7 +75,7 @@ def registered_name(kind: Kind, target: object) -> str | None:
 
 def known_names() -> list[str]:
     """The plugins, and the components of those that work."""
-    return [*installed(), *(name for kind in KINDS for name in _working(kind))]
+    return [*installed(), *(name for kind in KINDS for name in working(kind))]
 
 
 def _announced(manager: pluggy.PluginManager, plugin: str, kind: Kind) -> dict[str, Any]:
@@ -94,7 +94,8 @@ def _owner(entry: EntryPoint) -> str:
     return f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.value
 
 
-def _working(kind: Kind) -> list[str]:
+def working(kind: Kind) -> list[str]:
+    """The names of that kind in every plugin that loads."""
     names: list[str] = []
     for plugin in installed():
         with suppress(InputError):
@@ -103,7 +104,7 @@ def _working(kind: Kind) -> list[str]:
 
 
 def _advice_from_all(kind: Kind, name: str) -> str:
-    names = _working(kind)
+    names = working(kind)
     namesakes = [full for full in names if full.endswith(f".{name}")]
     nearest = advice(namesakes[0] if namesakes else name, names)
     return f"{nearest} (`ruinlab list` shows them all; your own is written file.py:name.)"

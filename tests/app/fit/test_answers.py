@@ -91,6 +91,40 @@ def test_date_feeds_an_optional_time(fit, own, claims):
     assert fit(own("echo"), claims, "--date 1").outputs["days"][:2] == [0, 15]
 
 
+@pytest.mark.parametrize(
+    ("estimator", "options", "advice"),
+    [
+        ("threshold.claims_survival", "", "test the claims with solvency.checks."),
+        ("threshold.claims_survival", "--date date", "test the claims with solvency.checks."),
+        ("solvency.steady_capital", "", "solvency.checks, or give --date 1."),
+        ("solvency.steady_capital", "--date date", None),
+        ("threshold.claims_survival", "--date none", None),
+    ],
+)
+def test_claims_whose_dates_are_not_used_draw_a_warning(fit, shipped, estimator, options, advice):
+    result = fit(estimator, shipped / "claims.csv", f"--set loading=0.2 {options}")
+    warned = [line for line in result.stderr.splitlines() if "has not used" in line]
+    assert [line.startswith("warning") and line.endswith(advice) for line in warned] == (
+        [True] if advice else []
+    )
+    assert result.outputs["capital"] == pytest.approx(212_093, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "warns"),
+    [
+        ("amount", "", False),
+        ("amount,occurred,paid", ",2020-01-31,2020-03-31", True),
+        ("claims,time", ",3.5", True),
+    ],
+)
+def test_dates_count_even_if_they_do_not_order_the_rows(fit, tmp_path, header, row, warns):
+    path = tmp_path / "claims.csv"
+    path.write_text("\n".join([header, *(f"{100 + i}.5{row}" for i in range(50))]))
+    result = fit("threshold.claims_survival", path, "--set loading=0.2")
+    assert ("has not used" in result.stderr) == warns
+
+
 def test_a_finer_resolution_draws_a_warning(fit, own):
     finer = fit(own("rounded"), TRAPS / "months.csv", "--set resolution=1")
     assert finer.outputs["step"] == 1

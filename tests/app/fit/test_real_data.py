@@ -141,4 +141,6 @@ def test_danish_capital(fit, danish):
 def test_italian_capital(fit, italian):
     ruin, capitals, notes = survival(fit, italian, "--column amount/1e6 --set grid=[1,10,20]")
     assert (ruin, capitals) == ([0.668, 0.086, 0.0090], approx([19.55, 16.95, 22.6], rel=0.01))
-    assert "warning" not in notes
+    assert "heavy-tailed" in notes
+    assert "has not used" in notes
+    assert notes.count("warning") == 2
