@@ -2,23 +2,21 @@
 
 import math
 import warnings
-from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ruinlab_core import Floats, kernel
 
-from .regression import regress_out
+from .regression import residuals_at_order, standardised
 
 _TAIL_SIZE = 250
 _FEWEST_RESIDUALS = 26
-_MEMORY = 6
-# The upper 2.5% points of χ² with 4 degrees of freedom and with 1.
-_SIZE_LIMIT, _LEVEL_LIMIT = 11.143, 5.024
-# With s a standardised residual, g its size and u the normal score of a loss, the variables are
-# 1, the previous u, the sum of the previous s, the previous u², the sum of the previous g, s and g.
-_ONE, _SCORE, _RECENT, _SQUARE, _RECENT_SIZE, _SHOCK, _SIZE = range(7)
+# Of the standard normal statistics. Busy spells are the usual fault, and get most of the 5%.
+_SPELLS_LIMIT, _SIZE_LIMIT, _LEVEL_LIMIT = 1.645, 2.75, 2.95
+# The weight of a period in a sum over the past, against that of the period after it.
+_LOSS_MEMORY, _SIZE_MEMORY = 0.45, 0.8
+# The block methods check a short autoregression on the last periods, so that it costs little.
+_QUICK_PERIODS, _QUICK_ORDER = 500, 4
 
 
 def warn_if_heavy_tailed(x: Floats) -> None:
@@ -35,30 +33,17 @@ def warn_if_heavy_tailed(x: Floats) -> None:
         )
 
 
-def warn_if_not_linear(x: Floats, residuals: Floats) -> None:
-    """Tests whether the past predicts the size or the level of an autoregression's residuals."""
-    if len(residuals) < _FEWEST_RESIDUALS:
-        return
-    size, level = nonlinearity(x, residuals)
-    if size > _SIZE_LIMIT or level > _LEVEL_LIMIT:
+def warn_if_not_linear(x: Floats, residuals: Floats | None = None) -> None:
+    """Tests whether the past predicts the size or the level of an autoregression's residuals.
+
+    Without `residuals`, it fits a short autoregression to the last periods.
+    """
+    if _quick_check_fails(x) if residuals is None else _check_fails(x, residuals):
         warnings.warn(
             "The losses do not depend linearly on earlier ones, as with busy and quiet spells. The "
             "interval is then too short, and the capital may be too low. For dated claims, use "
             "solvency.capital."
         )
-
-
-def nonlinearity(x: Floats, residuals: Floats) -> tuple[float, float]:
-    """The χ² statistics of the size and of the level."""
-    rows = _variables(x, x.argsort(), _normal_scores(len(x)), residuals)
-    return _statistics(np.vecdot(rows[:, None], rows))
-
-
-@lru_cache(maxsize=8)
-def _normal_scores(n: int) -> Floats:
-    from scipy.special import ndtri
-
-    return np.asarray(ndtri((np.arange(n) + 0.5) / n))
 
 
 @kernel
@@ -73,56 +58,79 @@ def _excess_dispersion(top: Floats) -> float:
 
 
 @kernel
-def _tied_scores(x: Floats, order: NDArray[np.intp], scores: Floats) -> Floats:
-    """Each value's score. Equal values share the one in the middle of their ranks."""
-    found, first = np.empty(len(x)), 0
-    for end in range(1, len(x) + 1):
-        if end == len(x) or x[order[end]] != x[order[first]]:
-            for rank in range(first, end):
-                found[order[rank]] = scores[(first + end) // 2]
-            first = end
-    return found
+def _quick_check_fails(x: Floats) -> bool:
+    recent = x[-_QUICK_PERIODS:]
+    return len(x) > _FEWEST_RESIDUALS and _check_fails(
+        recent, residuals_at_order(recent, _QUICK_ORDER)
+    )
 
 
 @kernel
-def _variables(x: Floats, order: NDArray[np.intp], scores: Floats, residuals: Floats) -> Floats:
-    """A row for each variable, and a column for each residual with a full memory."""
-    count, squares, tilt = len(residuals), 0.0, 0.0
-    for value in residuals:
-        squares += value * value
-    shocks, sizes, inverse = np.empty(count), np.empty(count), math.sqrt(count / squares)
-    for t in range(count):
-        shocks[t] = inverse * residuals[t]
-        sizes[t] = math.sqrt(1 + shocks[t] ** 2)
-    for t in range(count):
-        tilt += shocks[t] / sizes[t]
-    for t in range(count):
-        # This term makes the size blind, to first order, to errors in the autoregression.
-        sizes[t] -= tilt / count * shocks[t]
-    rows = np.zeros((_SIZE + 1, count - _MEMORY))
-    previous = _tied_scores(x, order, scores)[len(x) - count + _MEMORY - 1 :]
-    for t in range(count - _MEMORY):
-        rows[_ONE, t], rows[_SCORE, t], rows[_SQUARE, t] = 1.0, previous[t], previous[t] ** 2
-    for row, recent, values in ((_SHOCK, _RECENT, shocks), (_SIZE, _RECENT_SIZE, sizes)):
-        now, sums = rows[row], rows[recent]
-        for t in range(count - _MEMORY):
-            total = 0.0
-            for lag in range(_MEMORY):
-                total += values[np.uint64(t + lag)]
-            now[t], sums[t] = values[np.uint64(t + _MEMORY)], total
-    return rows
+def _check_fails(x: Floats, residuals: Floats) -> bool:
+    if len(residuals) < _FEWEST_RESIDUALS:
+        return False
+    spells, size, level = nonlinearity(x, residuals)
+    return spells > _SPELLS_LIMIT or size > _SIZE_LIMIT or abs(level) > _LEVEL_LIMIT
 
 
 @kernel
-def _statistics(gram: Floats) -> tuple[float, float]:
-    count = gram[_ONE, _ONE]
-    regress_out(gram, _ONE, count)
-    shocks, sizes = gram[_SHOCK, _SHOCK], gram[_SIZE, _SIZE]
-    regress_out(gram, _SCORE, count)
-    regress_out(gram, _RECENT, count)
-    # With two distinct losses, u² is a linear function of u, and only rounding is left of it.
-    squares = max(gram[_SQUARE, _SQUARE], 1e-9 * count)
-    level = count * gram[_SHOCK, _SQUARE] ** 2 / (shocks * squares)
-    regress_out(gram, _SQUARE, count)
-    regress_out(gram, _RECENT_SIZE, count)
-    return count * (sizes - gram[_SIZE, _SIZE]) / max(sizes, 1e-9 * count), level
+def nonlinearity(x: Floats, residuals: Floats) -> tuple[float, float, float]:
+    """Three statistics that are about standard normal if the dependence is linear.
+
+    They say whether residuals are larger after high losses, whether they are larger after large
+    residuals, and whether their level depends on the size of the last loss.
+    """
+    count = len(residuals)
+    losses, shocks = _standard_scores(x[-count:]), _standard_scores(residuals)
+    bends, bounded, sizes, slopes = np.empty((4, count))
+    for t in range(count):
+        bends[t] = math.sqrt(1 + losses[t] ** 2)
+        bounded[t] = losses[t] / bends[t]
+    for t in range(count):
+        sizes[t] = math.sqrt(0.25 + shocks[t] ** 2)
+        slopes[t] = shocks[t] / sizes[t]
+    tilt = trend = mean_size = mean_bounded = 0.0
+    for t in range(count):
+        tilt, trend = tilt + slopes[t], trend + bends[t] * losses[t]
+        mean_size, mean_bounded = mean_size + sizes[t], mean_bounded + bounded[t]
+    tilt, trend, mean_size = tilt / count, trend / count, mean_size / count
+    mean_bounded /= count
+
+    past_losses, past_sizes = np.empty((2, count))
+    past_loss = past_size = 0.0
+    for t in range(count):
+        # The tilt makes the size blind, to first order, to errors in the autoregression.
+        sizes[t] -= mean_size + tilt * shocks[t]
+        bends[t] -= trend * losses[t]
+        past_losses[t] = past_loss = _LOSS_MEMORY * past_loss + (bounded[t] - mean_bounded)
+        past_sizes[t] = past_size = _SIZE_MEMORY * past_size + sizes[t]
+    return _predicts(past_losses, sizes), _predicts(past_sizes, sizes), _predicts(bends, shocks)
+
+
+@kernel
+def _standard_scores(values: Floats) -> Floats:
+    scores = standardised(values, 0)[0]
+    squares = 0.0
+    for score in scores:
+        squares += score * score
+    scores *= math.sqrt(len(values) / squares)
+    return scores
+
+
+@kernel
+def _predicts(earlier: Floats, later: Floats) -> float:
+    """√n times the correlation of `earlier` with the next element of `later`, whose mean is 0.
+
+    It is 0 if only rounding makes either vary, as with two distinct losses.
+    """
+    count, following = len(later) - 1, later[1:]
+    total = squares = products = later_squares = 0.0
+    for t in range(count):
+        total, squares = total + earlier[t], squares + earlier[t] ** 2
+        products += earlier[t] * following[t]
+        later_squares += following[t] ** 2
+    spread = squares - total**2 / count
+    if not min(spread, later_squares) > 1e-9 * count:
+        return 0.0
+    products += later[0] * total / count  # `following` adds up to −later[0]
+    return products * math.sqrt(count / (spread * later_squares))

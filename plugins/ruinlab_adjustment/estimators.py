@@ -28,8 +28,6 @@ BlockLimit = Annotated[PositiveInt, Le(100_000)]
 # The root, its standard error, the number of batches behind that, and the obstacle.
 Solution = Sequence[float]
 
-# The check of linearity reads this many of the last periods, so that it costs little.
-_CHECKED_PERIODS = 1000
 _OBSTACLES = {
     kernels.TOO_FEW: "x holds fewer than 2 blocks. Use a shorter block or more periods",
     kernels.NO_LOADING: "the mean net loss is not negative, so there is no safety loading. "
@@ -149,9 +147,7 @@ def capital_for(coefficient: float, ruin_probability: float) -> float:
 def _check_linearity(x: Floats, solutions: Sequence[Solution], level: float | None) -> None:
     """Only where there is an interval: the estimates themselves assume no model."""
     if level is not None and any(batches > 1 for _, _, batches, _ in solutions):
-        recent = x[-_CHECKED_PERIODS:]
-        if len(recent) >= regression.FEWEST_PERIODS:
-            warn_if_not_linear(recent, regression.fitted(recent).residuals)
+        warn_if_not_linear(x)
 
 
 def _block_solutions(x: Floats, blocks: list[int], overlap: bool) -> list[Solution]:

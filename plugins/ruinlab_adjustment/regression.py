@@ -34,6 +34,16 @@ def fitted(x: Floats, order: int | Auto = "auto") -> Autoregression:
 
 
 @kernel
+def residuals_at_order(x: Floats, order: int) -> Floats:
+    """Those of `fitted`, in one compiled call. It is the quicker for a low order."""
+    padded, products = standardised(x, order)[0], np.zeros(order + 1)
+    for t in range(len(x)):
+        for lag in range(order + 1):
+            products[lag] += padded[t] * padded[np.uint64(t + lag)]
+    return _least_squares(padded[: len(x)], products, False)[3]
+
+
+@kernel
 def standardised(x: Floats, zeros: int) -> tuple[Floats, float, float]:
     """x/unit − mean followed by `zeros` zeros, with that unit and mean. No square overflows."""
     largest = total = 0.0
@@ -47,7 +57,7 @@ def standardised(x: Floats, zeros: int) -> tuple[Floats, float, float]:
 
 
 @kernel
-def regress_out(gram: Floats, k: int, size: float) -> None:
+def _regress_out(gram: Floats, k: int, size: float) -> None:
     """The sweep operator on variable k of a matrix of cross products, in place.
 
     Swept rows then hold regression coefficients and, among themselves, minus the inverse. The rest
@@ -114,9 +124,9 @@ def _least_squares(
     """The constant, 1 − Σφ, its standard error, and residuals scaled to an unbiased variance."""
     order = _akaike_order(products, len(x)) + 1 if automatic else len(products) - 1
     gram, count = _cross_products(x, products, order), len(x) - order
-    regress_out(gram, order + 1, 0.0)
+    _regress_out(gram, order + 1, 0.0)
     for lag in range(1, order + 1):
-        regress_out(gram, lag, products[0])
+        _regress_out(gram, lag, products[0])
     constant, freedom = gram[order + 1, 0], count - order - 1
     residuals, stretch = np.empty(count), math.sqrt(count / freedom)
     for t in range(count):

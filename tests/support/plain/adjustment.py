@@ -3,7 +3,7 @@ from functools import partial
 import numpy as np
 from scipy.optimize import brentq
 from scipy.signal import lfilter
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 
 STUDY = "adjustment_large_samples"
 
@@ -104,15 +104,17 @@ def lag_regression(x, order):
 
 
 def nonlinearity(x, residuals):
-    """The two χ² statistics of the check, for losses without ties."""
-    u = ndtri((x.argsort().argsort() + 0.5) / len(x))[-len(residuals) :][5:-1]
-    s = residuals / residuals.std()
-    g = np.sqrt(1 + s * s) - np.mean(s / np.sqrt(1 + s * s)) * s
-    recent_s, recent_g = (np.convolve(values, np.ones(6), "valid")[:-1] for values in (s, g))
+    """The three statistics of the check of linearity."""
+    u, s = ((v - v.mean()) / v.std() for v in (x[-len(residuals) :], residuals))
+    g, bend = np.sqrt(0.25 + s * s), np.sqrt(1 + u * u)
+    g -= np.mean(s / g) * s
 
-    def rest(y, *columns):
-        design = np.column_stack([np.ones(len(y)), *columns])
-        return y - design @ np.linalg.lstsq(design, y)[0]
+    def past(values, memory):
+        return np.convolve(values - values.mean(), memory ** np.arange(len(u)))[: len(u)]
 
-    size = 1 - rest(g[6:], u, u * u, recent_s, recent_g).var() / g[6:].var()
-    return len(u) * size, len(u) * np.corrcoef(s[6:], rest(u * u, u, recent_s))[0, 1] ** 2
+    pairs = (past(u / bend, 0.45), g), (past(g, 0.8), g), (bend - np.mean(bend * u) * u, s)
+    return [
+        np.corrcoef(a[:-1], b[1:])[0, 1]
+        * np.sqrt((len(u) - 1) * b[1:].var() / np.mean((b[1:] - b.mean()) ** 2))
+        for a, b in pairs
+    ]
