@@ -20,7 +20,7 @@ def figures():
     ):
         sample = ruinlab.simulate(f"frontier.{simulator}", n=n)
         x, y = sample["x"].reshape(n, -1), sample["y"]
-        ours = partial(moments, x, y, grid=grid, efficiency=False)
+        ours = partial(moments, x, y, grid=grid)
         theirs = partial(baseline.moments, x, y, grid)
         np.testing.assert_allclose(ours().frontier, theirs(), rtol=1e-11)
         work = f"frontier.moments, n = {n:,}, d = {x.shape[1]}, {len(grid):,} grid points"

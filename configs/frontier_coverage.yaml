@@ -23,10 +23,10 @@ estimators:
   even:
     use: frontier.interval
     only: [corners, humps, thin, beta, exponential, gamma]
-    with: {grid: {from: 0.05, to: 0.95, count: 46}, efficiency: false}
+    with: {grid: {from: 0.05, to: 0.95, count: 46}}
     sweep: {band: [false, true]}
   sparse_end:
     use: frontier.interval
     only: [cobb_1, cobb_2, cobb_3]
-    with: {grid: {from: 0.05, to: 0.75, count: 46}, efficiency: false}
+    with: {grid: {from: 0.05, to: 0.75, count: 46}}
     sweep: {band: [false, true]}

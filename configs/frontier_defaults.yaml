@@ -21,15 +21,14 @@ estimators:
     only: &curves [power, contaminated, beta]
     with:
       grid: &line {from: 0.005, to: 0.995, count: 100}
-      efficiency: false
   moments:
     use: frontier.moments
     only: *curves
-    with: {grid: *line, efficiency: false}
+    with: {grid: *line}
   geffroy:
     use: frontier.geffroy
     only: *curves
-    with: {grid: *line, efficiency: false, support: [0, 1]}
+    with: {grid: *line, support: [0, 1]}
   moments_2d:
     use: frontier.moments
     only: [surface]

@@ -18,8 +18,7 @@ estimators:
     use: frontier.girard_jacob
     with:
       grid: &line {from: 0.005, to: 0.995, count: 100}
-      efficiency: false
-  girard_jacob_known: {use: frontier.girard_jacob, with: {grid: *line, efficiency: false, alpha: alpha_max}}
-  moments: {use: frontier.moments, with: {grid: *line, efficiency: false}}
-  moments_known: {use: frontier.moments, with: {grid: *line, efficiency: false, alpha: alpha_max}}
-  two_stage: {use: frontier.two_stage, with: {grid: *line, efficiency: false}}
+  girard_jacob_known: {use: frontier.girard_jacob, with: {grid: *line, alpha: alpha_max}}
+  moments: {use: frontier.moments, with: {grid: *line}}
+  moments_known: {use: frontier.moments, with: {grid: *line, alpha: alpha_max}}
+  two_stage: {use: frontier.two_stage, with: {grid: *line}}

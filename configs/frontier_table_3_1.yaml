@@ -21,16 +21,15 @@ estimators:
     only: &curves [power, contaminated, beta]
     with:
       grid: &line {from: 0.005, to: 0.995, count: 100}
-      efficiency: false
       alpha: alpha_max
   girard_jacob:
     use: frontier.girard_jacob
     only: *curves
-    with: {grid: *line, efficiency: false}
+    with: {grid: *line}
   geffroy:
     use: frontier.geffroy
     only: *curves
-    with: {grid: *line, efficiency: false, support: [0, 1], centred: true}
+    with: {grid: *line, support: [0, 1], centred: true}
   moments_2d:
     use: frontier.moments
     only: [surface]

@@ -37,7 +37,7 @@ def moments(
     It uses the observations within `bandwidth` (one number, or one per covariate) of each point of
     `grid`. `alpha`, a guess at the largest tail index, only sets p and `bandwidth` where they are
     `auto`. `monotone` takes the running maximum, for a frontier that cannot fall. `efficiency` is
-    each y over the frontier at its x; `auto` leaves it out if several covariates have a given grid.
+    each y over the frontier at its x; `auto` leaves it out if a grid is given.
 
     Assumes independent rows, no noise or outliers above the frontier, and a frontier that changes
     little within a window. On a slope the estimate is too high.
@@ -90,16 +90,16 @@ def interval(
     grid: Floats | Auto = "auto",
     level: Probability | None = 0.95,
     band: bool = False,
-    efficiency: bool = True,
+    efficiency: bool | Auto = "auto",
 ) -> FrontierInterval:
     """The estimate of `two_stage`, with confidence limits. The one for one covariate.
 
     The limits at `level` hold at each point of `grid` taken singly, or with `band` at all at once.
-    `efficiency` is each y over the estimated frontier at its x.
+    `efficiency` is each y over the estimated frontier at its x; `auto` leaves it out with a grid.
 
     Assumes independent rows, a smooth frontier, no noise or outliers above it, and that points
-    thin out towards it alike at every x. The limits hold less often at a sharp corner, and have not
-    been tested in the outer twentieth of the data at either end.
+    thin out towards it alike at every x. The limits have not been tested in the outer twentieth of
+    the data at either end.
     """
     cloud = _in_one_covariate(x, y, "interval")
     if len(cloud.y) < FEWEST_ROWS:
@@ -184,11 +184,14 @@ def geffroy(
 
 
 @revision(1)
-def dea(x: Floats, y: Floats, *, grid: Floats | Auto = "auto", efficiency: bool = True) -> Frontier:
+def dea(
+    x: Floats, y: Floats, *, grid: Floats | Auto = "auto", efficiency: bool | Auto = "auto"
+) -> Frontier:
     """Data envelopment analysis: the lowest concave, non-decreasing function above the points.
 
     It has variable returns to scale, and no tuning. `efficiency` is each y over the frontier at its
-    x, and is 1 on the frontier. There is no estimate below every mixture of the observed x.
+    x, and is 1 on the frontier; `auto` leaves it out if a grid is given. There is no estimate below
+    every mixture of the observed x.
 
     Assumes a concave frontier that never falls, with no noise or outliers above it. The estimate is
     then too low, more so with few rows or many covariates, and the efficiencies too high.

@@ -27,6 +27,7 @@ _BIAS_FACTOR = 1.2
 _TRUSTED_TAIL_INDEX = 3.0
 # The share of 1 − level that the upper limit may spend. The lower one seldom misses.
 _UPPER_SHARE = 0.6
+_SPARSE_POWER = 0.3
 _QUADRATURE_NODES = 2000
 
 
@@ -47,17 +48,20 @@ def limits(
     weights = _tail_index_weights(largest(evenly), n / size)
     risk = _UPPER_SHARE * (1 - level) * (size / (2 * n) if band else 1)
     places = np.searchsorted(x, points)
-    tops = largest((places - size // 2).clip(0, n - size))
+    starts = (places - size // 2).clip(0, n - size)
+    tops, widths = largest(starts), x[size - 1 :] - x[: n - size + 1]
     factor = span_factor(_BIAS_FACTOR * _TAIL_INDICES, weights, spacings, risk)
-    upper = tops[:, 0] + factor * (tops[:, 0] - tops[:, -1])
+    # Where x is sparse the window is wide, and the pilot is further off within it.
+    sparseness = np.maximum(widths[starts] / (np.median(widths) or np.inf), 1)
+    upper = tops[:, 0] + factor * sparseness**_SPARSE_POWER * (tops[:, 0] - tops[:, -1])
     upper[(points < x[0]) | (points > x[-1])] = np.inf
     # The lower limit fails only over a dip of the frontier, which shorter sides follow better.
-    side = size // (6 if band else 4)
+    scale, ends = (np.interp(at, nodes, pilot) for at in (points, x[[starts, starts + size - 1]]))
+    sides = size // np.where(band | (scale < ends.min(axis=0)), 6, 4)
     lower = [
         min(ratios[max(i - side, 0) : i].max(initial=0), ratios[i : i + side].max(initial=0))
-        for i in places
+        for i, side in zip(places, sides, strict=True)
     ]
-    scale = np.interp(points, nodes, pilot)
     return scale * lower, scale * upper
 
 

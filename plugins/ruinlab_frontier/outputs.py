@@ -53,8 +53,8 @@ def described(
             "frontier.dea."
         )
     if efficiency == "auto":
-        # With several covariates it would take most of a study's time.
-        efficiency = covariates == 1 or isinstance(grid, str)
+        # A study always gives a grid, and would spend half its time or more on what it discards.
+        efficiency = isinstance(grid, str)
     shares = _efficiencies(curve, cloud, monotone) if efficiency else None
     return Frontier(at.as_given(values), at.given, shares)
 

@@ -64,21 +64,24 @@ def test_known_tail(run_study, expect):
 def test_coverage(run_study, expect, full, monkeypatch):
     monkeypatch.chdir(CONFIGS)
     results = run_study("frontier_coverage", reduced=40)
-    pointwise, bands = [], []
+    points, pointwise, bands = [], [], []
     for entry in results["even"], results["sparse_end"]:
+        points += silent_misses.measured(entry.sel(band=False), "frontier")
         pointwise += silent_misses.measured(entry.sel(band=False), "frontier", mean_over="grid")
         bands += silent_misses.measured(entry.sel(band=True), "frontier", jointly_over="grid")
     assert len(pointwise) == len(bands) == 11
-    for name, found, least in (
-        ("interval", pointwise, 0.93),
-        ("interval --set band=true", bands, 0.9),
+    for name, found, least, singly in (
+        ("interval", pointwise, 0.93, points),
+        ("interval --set band=true", bands, 0.9, bands),
     ):
         for misses in found:
             label = f"{name}, {misses.setting}"
             expect(f"{label}: coverage", misses.coverage, 1, 1 - least, misses.mcse)
             expect(f"{label}: silent misses", misses.share, 0, 0.07, misses.mcse)
         if full:
-            worst = max(found, key=lambda misses: misses.share)
+            worst = max(singly, key=lambda misses: misses.share)
+            # The worst of up to 506 shares lies well above its true value.
+            expect(f"{name}, {worst.setting}: silent misses", worst.share, 0, 0.07 + worst.mcse)
             silent_misses.publish(f"frontier.{name}", "frontier_coverage", worst)
 
     # Coverage must not be bought with width. These medians are from a separate implementation.

@@ -38,14 +38,15 @@ def test_efficiency_is_y_over_the_frontier_at_its_own_x(name, sample, given):
     np.testing.assert_allclose(result.efficiency, sample["y"] / at_each.values, rtol=1e-9)
 
 
-def test_efficiencies_are_left_out_where_they_would_slow_a_study():
-    def has_them(sample, **given):
-        return "efficiency" in ruinlab.fit("frontier.moments", **sample, **given)
+@pytest.mark.parametrize("name", [*WINDOWED, "interval", "dea"])
+def test_efficiencies_are_left_out_where_they_would_slow_a_study(name):
+    def has_them(**given):
+        return "efficiency" in ruinlab.fit(f"frontier.{name}", **LINE, **given)
 
-    assert has_them(LINE, grid=[0.5])
-    assert not has_them(LINE, efficiency=False)
-    assert not has_them(SURFACE, grid=[[0.5, 0.5]])
-    assert has_them(SURFACE, grid=[[0.5, 0.5]], efficiency=True)
+    assert has_them()
+    assert not has_them(efficiency=False)
+    assert not has_them(grid=[0.5])
+    assert has_them(grid=[0.5], efficiency=True)
 
 
 def test_dea_on_five_firms():
