@@ -105,7 +105,7 @@ def mirrored_bins(
 def tail_statistics(sizes: Floats) -> tuple[float, float, float]:
     """Of sorted sizes: how heavy their tail is, and how their squares are shared out.
 
-    The first is Greenwood's statistic of the 6√n largest, about standard normal in an exponential
+    The first is Greenwood's statistic of the 10√n largest, about standard normal in an exponential
     tail. The others are the largest square's share, and the effective number of squares.
     """
     n, inverse = len(sizes), 1 / sizes[-1]
@@ -113,7 +113,7 @@ def tail_statistics(sizes: Floats) -> tuple[float, float, float]:
     for size in sizes:
         square = (size * inverse) ** 2
         squares, fourths = squares + square, fourths + square * square
-    start = n - 1 - min(int(6 * math.sqrt(n)), n // 2)
+    start = n - 1 - min(int(10 * math.sqrt(n)), n // 2)
     for size in sizes[start:]:
         excess = (size - sizes[start]) * inverse
         total, excess_squares, count = (

@@ -180,4 +180,5 @@ def test_path_capital(run_study, expect, full):
             ("fitted", " --set tail=pareto --set tail_share=0.25"),
         ]:
             worst = silent_misses.worst(results[label], "capital")
+            expect(f"{label}, {worst.setting}: silent misses", worst.share, 0, 0.07)
             silent_misses.publish(f"threshold.survival{setting}", "threshold_path_capital", worst)
