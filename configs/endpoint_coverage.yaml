@@ -18,5 +18,5 @@ simulators:
   pareto: {use: basics.iid, with: {n: 500, law: {law: pareto, b: 1.5}}}
 estimators:
   interval: {use: endpoint.interval, only: [burr, loggamma]}
-  cautious: {use: endpoint.interval, only: [burr, loggamma], with: {k: 10}}
+  cautious: {use: endpoint.interval, only: [burr, loggamma], with: {k: 6, m: 2}}
   exp_moments: {use: endpoint.exp_moments}

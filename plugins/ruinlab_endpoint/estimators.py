@@ -179,8 +179,9 @@ def interval(
     the interval; null leaves it out.
 
     Assumes independent values without ties, whose k largest follow a power tail of any index.
-    Where the tail takes that form only near its end, the upper limit is too low: k = 10 is the
-    cautious setting, and more often gives no upper limit.
+    Where the tail takes that form only near its end, the default upper limit is too low in up to a
+    quarter of samples, with no warning. For a limit to rely on, set k = 6 and m = 2, which often
+    gives none.
     """
     x = finite_column(x, "x")
     count = tails.checked_counts(k, len(x))[2]

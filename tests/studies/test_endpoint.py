@@ -58,7 +58,7 @@ def test_coverage(run_study, expect, full):
         silent_misses.worst(results[label], "endpoint") for label in ("interval", "cautious")
     )
     expect("worst coverage by default", default.coverage, 0.755, 0.05, default.mcse)
-    expect("silent misses with k = 10", cautious.share, 0.09, 0.03, cautious.mcse)
+    expect("silent misses when cautious", cautious.share, 0, 0.07, cautious.mcse)
     warned = (results["exp_moments"].note != 0).mean("replication")
     warned = warned[warned.n == 500]
     for label, share in [("exponential", 0.95), ("pareto", 1), ("burr", 0), ("loggamma", 0)]:
@@ -66,4 +66,6 @@ def test_coverage(run_study, expect, full):
         expect(f"{label}: exp_moments warns", found, share, 0.04)
     if full:
         silent_misses.publish("endpoint.interval", "endpoint_coverage", default)
-        silent_misses.publish("endpoint.interval --set k=10", "endpoint_coverage", cautious)
+        silent_misses.publish(
+            "endpoint.interval --set k=6 --set m=2", "endpoint_coverage", cautious
+        )
