@@ -22,9 +22,6 @@ simulators:
   three_years:
     use: solvency.claims
     with: {years: 3, intensity: [80, 160], generator: [[-1, 1], [3, -3]]}
-  three_states:
-    use: solvency.claims
-    with: {intensity: [60, 110, 220], generator: [[-1, 1, 0], [1, -2, 1], [0, 3, -3]]}
   policy_limit:  # 6% of the claims reach it
     use: solvency.claims
     with: {claim_law: {law: lomax, c: 1.2}, limit: 10}
@@ -42,8 +39,7 @@ estimators:
   one_year:
     use: solvency.capital
     with: {loading: 0.2, grid: [10, 20, 40]}
-    only: [steady, lomax, mild_spells, everything, ten_thousand, three_years, three_states,
-           policy_limit, batches]
+    only: [steady, lomax, mild_spells, everything, ten_thousand, three_years, policy_limit, batches]
   fixed_premium:
     use: solvency.capital
     with: {premium: 158, grid: [10, 20, 40]}

@@ -111,7 +111,7 @@ def capital(
         *tail_value_at_risk,
         *central(regimes.rate, level, CAUTIOUS),
         *central(regimes.trend, level, CAUTIOUS),
-        *ranked(laws.tail_indices, rank_of_limits(level)),
+        *ranked(laws.tail_indices, rank),
         *simulation.ruin(capitals),
         capitals,
         limit,

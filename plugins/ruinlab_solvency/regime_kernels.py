@@ -49,7 +49,8 @@ def log_posterior(point: Floats, counts: Floats, terms: Floats, width: float) ->
         and 0 < point[UPWARD:].min() <= point[UPWARD:].max() < 1
     ):
         return -math.inf
-    return prior - point[TOP_RATIO] + log_likelihood_of_three(point, counts, terms, width)
+    prior -= point[TOP_RATIO]
+    return prior + log_likelihood_of_three(point, counts, terms, width)
 
 
 @kernel

@@ -73,8 +73,7 @@ class Regimes:
     def shares(self) -> Floats:
         """Of the time that is spent in each state."""
         generators = self.leaving[:, :, None] * (self.switches - np.eye(self.states))
-        shares: Floats = np.linalg.solve(generators.mT + 1, np.ones(self.states))
-        return shares
+        return np.asarray(np.linalg.solve(generators.mT + 1, np.ones(self.states)), np.float64)
 
     @property
     def mean_intensity(self) -> Floats:

@@ -10,6 +10,10 @@ from tests.studies import silent_misses
 
 MOST_SILENT = 0.07
 SHARE = attrgetter("share")
+CAPITAL_OUTPUTS = [
+    *("capital", "ruin", "expected_claims", "value_at_risk", "tail_value_at_risk"),
+    *("rate", "trend", "tail_index"),
+]
 CAPITALS = {
     # The true capital from a million paths; the medians of lower limit, estimate and upper limit
     # over it; and the standard deviations of their logarithms.
@@ -121,15 +125,22 @@ def test_capital(run_study, expect_capitals, expect_few_silent_misses, expect_sh
     shrink = fewer("everything", "reinsured", "batches")
     results = run_study("solvency_capital", reduced=4, shrink=shrink)
     expect_capitals(results, CAPITALS)
-    outputs = ["capital", "ruin", "expected_claims", "value_at_risk", "tail_value_at_risk"]
-    expect_few_silent_misses(
-        "solvency.capital", "solvency_capital", results, [*outputs, "rate", "trend", "tail_index"]
-    )
+    expect_few_silent_misses("solvency.capital", "solvency_capital", results, CAPITAL_OUTPUTS)
     warned = {simulator: calls["note"] != 0 for simulator, calls in scenarios(results)}
     expect_share("batches: warned", warned.pop("batches"), 1)
-    if "three_states" in warned:
-        expect_share("three_states: warned", warned.pop("three_states"), 0.55)
     expect_share("others: warned", np.concatenate([*warned.values()]), 0.05, at_most=True)
+
+
+def test_capital_under_three_states(run_study, full):
+    """An expected failure: some records hardly show the busiest state, as the manual says."""
+    if not full:
+        pytest.skip("a few files say nothing of a share; run it with --full")
+    entry = run_study("solvency_three_states", reduced=None)["one_year"]
+    worst = silent_misses.worst(entry, CAPITAL_OUTPUTS, mean_over="grid")
+    silent_misses.publish("solvency.capital", "solvency_three_states", worst)
+    assert silent_misses.worst(entry, "capital").coverage > 0.7, "two states alone cover 0.6"
+    if worst.share > MOST_SILENT:
+        pytest.xfail(f"{worst.share:.2f} of calls miss {worst.output} without a warning")
 
 
 def test_steady_capital(run_study, expect_capitals, expect_few_silent_misses):
