@@ -24,7 +24,10 @@ LOOPBACK = ["--host", "127.0.0.1", "--port", 0, "--dashboard-address", "127.0.0.
 
 
 def many_workers(count=1000, seconds=60):
-    """The time of the whole command, against that of the work shared out perfectly."""
+    """The time of the whole command, against that of the work shared out perfectly.
+
+    All the workers share one process, so this needs a machine with two idle cores.
+    """
     allow_many_open_files()
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
 
@@ -48,24 +51,28 @@ def many_workers(count=1000, seconds=60):
         assert int(workers.stdout.readline()) == count
         study = study_of("mean", round(count * seconds / CALL_SECONDS))
         with run_command(study, "--scheduler", address) as (command, store):
-            before, began = cpu_seconds(scheduler), time.perf_counter()
+            before, began = cpu_seconds(scheduler, workers), time.perf_counter()
             subprocess.run(command, check=True, capture_output=True, timeout=LIFE_SECONDS)
-            took, (scheduling, driving) = (
+            took, (scheduling, sleeping, driving) = (
                 time.perf_counter() - began,
-                (now - then for now, then in zip(cpu_seconds(scheduler), before, strict=True)),
+                (
+                    now - then
+                    for now, then in zip(cpu_seconds(scheduler, workers), before, strict=True)
+                ),
             )
             assert (ruinlab.load(store)["entry"].status == 1).all()
         held = workers.memory_info().rss + scheduler.memory_info().rss
     detail = (
-        f"{duration(took)}; CPU: driver {duration(driving)}, scheduler {duration(scheduling)}; "
+        f"{duration(took)}; CPU: driver {duration(driving)}, scheduler {duration(scheduling)}, "
+        f"workers {duration(sleeping)}; "
         f"cluster {held / 1e9:.1f} GB; load {psutil.getloadavg()[0]:.1f}"
     )
     return Figure(f"Efficiency of {count:,} workers, {seconds} s each", seconds / took, 0.8, detail)
 
 
-def cpu_seconds(scheduler):
-    """Of the scheduler, and of the commands that have ended."""
-    return sum(scheduler.cpu_times()[:2]), sum(os.times()[2:4])
+def cpu_seconds(*processes):
+    """Of each process, and of the commands that have ended."""
+    return *(sum(each.cpu_times()[:2]) for each in processes), sum(os.times()[2:4])
 
 
 def wait_for(condition, seconds=60):

@@ -63,7 +63,7 @@ def start(*arguments, **options):
     return psutil.Popen(command, text=True, **pipes | options)
 
 
-def wait_until(condition, seconds=90):
+def wait_until(condition, seconds=400 if os.name == "nt" else 90):  # Wine is slow
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "waited in vain"

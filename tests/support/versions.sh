@@ -11,6 +11,7 @@ trap 'rm -rf "$work"' EXIT
 
 uv venv --quiet --clear --python "$python" "$venv"
 export VIRTUAL_ENV=$venv PATH=$venv/bin:$PATH
+unset PYTHONDONTWRITEBYTECODE  # or every process would compile all its libraries
 uv pip install --quiet --resolution "$resolution" --only-binary :all: \
     --requirements "$root/pyproject.toml" --extra s3 --extra slurm --extra ssh
 uv pip install --quiet pytest pytest-xdist hypothesis joblib jsonschema filelock

@@ -13,6 +13,7 @@ done
 # Wine 8's own C runtime lacks functions that NumPy calls. It is told not to fetch Mono or Gecko.
 export WINEDLLOVERRIDES="ucrtbase=n,b;mscoree,mshtml,winedbg.exe="
 export WINEPREFIX=$home/prefix WINEDEBUG=-all
+unset PYTHONDONTWRITEBYTECODE  # or every process would compile all its libraries
 export WINEPATH="Z:$home/python;Z:$home/python/Library/bin"
 
 # Wine gives Python no usable handle for a file or a missing terminal, but does for a pipe.

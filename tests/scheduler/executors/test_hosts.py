@@ -23,7 +23,7 @@ def claims(rng, *, table: Path, n=20):
 def resample(x, rng, *, draws=19):
     if (home := os.environ.get("HOST_FOLDER")) and not os.path.exists(f"{home}/hurry"):
         os.makedirs(f"{home}/called", exist_ok=True)
-        time.sleep(0.1)
+        time.sleep(0.5)
     return {"means": rng.choice(x, (draws, len(x))).mean(axis=1)}
 
 def spread(x, means):
@@ -38,7 +38,7 @@ def write_study(folder):
     np.savetxt(folder / "claims.txt", np.random.default_rng(0).pareto(3, 300))
     claims = {"use": "methods.py:claims", "with": {"table": "claims.txt"}, "sweep": {"n": [9, 30]}}
     keys = study({"spread": {"use": "methods.py:spread", "after": "boot"}}, {"claims": claims})
-    keys |= {"steps": {"boot": {"use": "methods.py:resample"}}, "replications": 10_000}
+    keys |= {"steps": {"boot": {"use": "methods.py:resample"}}, "replications": 1500}
     return written(keys, folder / "study.yaml")
 
 

@@ -89,7 +89,9 @@ def test_a_run_that_was_paused_and_unlocked_writes_nothing():
         paused = start("run", file, "--workers", 0)
     try:
         wait_until(Path("waiting").exists)
-        with pytest.raises(InputError, match=f"process {paused.pid}"):
+        # On Windows, a virtual environment's launcher stands above Python.
+        pids = "|".join(str(each.pid) for each in (paused, *paused.children()))
+        with pytest.raises(InputError, match=f"process ({pids}) "):
             ruinlab.run(file)
         results = ruinlab.run(file, unlock=True, replications=9)
         files = {path: path.stat().st_mtime_ns for path in Path("study.zarr").rglob("*")}
