@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, partial
+from operator import getitem
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,7 @@ class Call:
         self._renamed = columns or {}
         self._sources = [(name, self._renamed.get(name, name)) for name in signature.columns]
         self._function = partial(estimator.target, **with_data_files(parameters))
+        self._column = original if estimator.takes_pandas else getitem
         shared = parameters.get(signature.vectorised or "")
         self.width = len(shared) if isinstance(shared, np.ndarray) else None
         """How many values of the `Vectorised` parameter share this call, if it has an array."""
@@ -106,7 +108,7 @@ class Call:
                 apart = [each for _, each in self._sources]
                 arguments[name] = as_table(sample, source, apart, self.estimator.name)
             elif source in sample:
-                arguments[name] = sample[source]
+                arguments[name] = self._column(sample, source)
             elif name not in self.signature.optional_columns or name in self._renamed:
                 raise self._missing(name, source, sample)
         if self.signature.takes_rng:

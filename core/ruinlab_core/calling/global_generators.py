@@ -63,7 +63,7 @@ def seeded(component: Component, key: int, replication: int) -> Iterator[None]:
 
 def _positions() -> tuple[object, object]:
     """Equal while nothing is drawn. NumPy's own `get_state` takes ten times as long."""
-    bits = np.random.get_bit_generator()
+    bits = np.random.get_bit_generator()  # type: ignore[attr-defined]  # absent from the stubs
     if isinstance(bits, np.random.MT19937):
         return ctypes.string_at(bits.ctypes.state_address, _MT19937_BYTES), random.getstate()
     return repr(bits.state), random.getstate()

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache, partial
 from pathlib import Path
 from types import FunctionType, ModuleType
-from typing import Any
+from typing import Any, ClassVar
 
 from .. import kernels
 from ..errors import InputError, advice, shown
@@ -36,6 +36,8 @@ class Component:
     name: str
     """What streams and IDs know it by. It holds no path."""
     target: Any
+    takes_pandas: ClassVar[bool] = False
+    """Whether a simulator's pandas column reaches it as it is, with its categories and names."""
 
     @property
     def is_object(self) -> bool:

@@ -18,6 +18,7 @@ from .statements import Statement, fingerprint, reached
 @dataclass(frozen=True, eq=False)
 class RComponent(Component):
     session: Session
+    takes_pandas = True
 
     @cached_property
     def fingerprint(self) -> str:

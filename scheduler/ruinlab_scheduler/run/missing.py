@@ -53,8 +53,8 @@ def missing_results(study: Study, contents: Contents) -> tuple[Backlog, int]:
 def missing_truths(study: Study, contents: Contents) -> Backlog:
     """One block for each scenario that lacks true values, so that each is computed once."""
     blocks = []
-    stamps = {
-        label: arrays.truths.marks().reshape(len(contents.rows), -1).all(axis=1).tolist()
+    is_whole = {
+        label: np.asarray(arrays.truths.marks().reshape(len(contents.rows), -1).all(axis=1))
         for label, arrays in contents.arrays.items()
         if arrays.truths
     }
@@ -64,11 +64,11 @@ def missing_truths(study: Study, contents: Contents) -> Backlog:
         calls = []
         for index, entry in enumerate(study.entries):
             arrays = contents.arrays[entry.label]
-            if arrays.truths and not stamps[entry.label][row] and entry.runs_on(scenario):
-                lacking = arrays.truths.marks(slice(row, row + 1)).ravel() == 0
+            if arrays.truths and not is_whole[entry.label][row] and entry.runs_on(scenario):
+                lacking = np.equal(arrays.truths.marks(slice(row, row + 1)).ravel(), 0)
                 if arrays.record.truths_are_swept:
-                    lacking = lacking[contents.cells[entry.label]]
-                    lacking = [lacking[cells].any() for cells in entry.sweep.calls]
+                    own = lacking[contents.cells[entry.label]]
+                    lacking = np.array([own[cells].any() for cells in entry.sweep.calls])
                 calls += [(index, call) for call in np.flatnonzero(lacking).tolist()]
         if calls:
             blocks.append(Block(number, range(1), tuple(calls)))
@@ -104,7 +104,7 @@ def _leading_done(contents: Contents, label: str) -> list[int]:
             marks = cells.marks(
                 slice(top, top + len(band)), slice(first, min(first + width, capacity))
             )
-            whole = marks.reshape(*marks.shape[:2], -1)[:, :, own].all(axis=2)
+            whole = np.asarray(marks.reshape(*marks.shape[:2], -1)[:, :, own].all(axis=2))
             band += np.where(
                 band == first, np.where(whole.all(axis=1), whole.shape[1], whole.argmin(axis=1)), 0
             )

@@ -107,6 +107,11 @@ def test_what_r_receives(file, x, code):
     assert call_of(f"{file}:same", code=code)({"x": x}, stream)["same"]
 
 
+def test_a_simulator_s_factor_keeps_the_order_of_its_levels(file):
+    sample = read_only({"x": pd.Categorical(["z", None, "a"], ["z", "q", "a"])})
+    assert call_of(f"{file}:same", code=FACTOR)(sample, stream)["same"]
+
+
 def test_data_is_the_whole_sample_with_its_factors(file):
     group = pd.Categorical(["z", None, "a"], ["z", "q", "a"])
     sample = read_only({"y": [1, 2, np.nan], "g": group, "t": ["u", "v", "w"], "true_mean": 0})
