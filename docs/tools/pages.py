@@ -33,10 +33,10 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
 
 def on_page_markdown(markdown: str, **_: object) -> str:
-    """Points links to the front pages at their names in the site."""
+    """Points links at the front pages' names in the site, and unescapes bars in tables' code."""
     for name, page in FRONT_PAGES.items():
         markdown = re.sub(rf"\]\((\.\./)?{re.escape(name)}", f"]({page}", markdown)
-    return markdown
+    return re.sub(r"`[^`\n]+`", lambda code: code[0].replace("\\|", "|"), markdown)
 
 
 def on_post_page(output: str, page: Page, **_: object) -> None:

@@ -20,7 +20,6 @@ GALLERY = {
     "survival": "theta-zip",
     "bootstrap": "mean-coverage",
     "power": "shift-rejection-shift",
-    "endpoint_table_2_1": "endpoint-rmse-moments-a",
     "decompounding_examples": "density-curves",
 }
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 def check(
     name: Annotated[
         str,
-        typer.Argument(metavar="NAME", help="A plugin, a .py file, or one component of either."),
+        typer.Argument(metavar="NAME", help="A plugin, a .py or .R file, or one component."),
     ],
     on: Annotated[
         list[str] | None,

@@ -13,7 +13,7 @@ from .shipped import shipped_files
 def list_components(
     name: Annotated[
         str | None,
-        typer.Argument(metavar="[NAME]", help="A component, a plugin or a .py file to describe."),
+        typer.Argument(metavar="[NAME]", help="A component, a plugin, or a .py or .R file."),
     ] = None,
 ) -> None:
     """List the installed components and the shipped studies, or describe NAME in full."""

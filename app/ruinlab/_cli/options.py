@@ -25,7 +25,7 @@ Redo = Annotated[
     typer.Option(metavar="LABEL", help="Discard and recompute this estimator or simulator."),
 ]
 Keep = Annotated[
-    bool, typer.Option("--keep", help="Keep stored results although their code changed.")
+    bool, typer.Option("--keep", help="Keep stored results although their code or data changed.")
 ]
 Retry = Annotated[bool, typer.Option("--retry", help="Make failed calls again.")]
 Unlock = Annotated[bool, typer.Option("--unlock", help="Take the store from a run that is gone.")]
