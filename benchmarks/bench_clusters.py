@@ -98,8 +98,9 @@ def adaptive(maximum=8, calls=800, seconds=0.2):
     def ours(client):
         study = study_of("nap", calls, **{"with": {"seconds": seconds}})
         with tempfile.TemporaryDirectory() as folder:
-            pids = ruinlab.run(study, Path(folder, "s.zarr"), client=client)["entry"]["pid"]
-            used.update(pids.values.ravel())
+            # `keep` accepts that each process gives its own ID.
+            results = ruinlab.run(study, Path(folder, "s.zarr"), client=client, keep=True)
+            used.update(results["entry"]["pid"].values.ravel())
 
     def plain(client):
         client.gather(client.map(time.sleep, [seconds] * calls, pure=False))

@@ -55,7 +55,8 @@ def two_workers(count=20_000, rounds=3):
 def busy_share(work, costs, replications, workers=32):
     """From the moment when the last worker has begun, to the end of the last call."""
     study = study_of("nap", replications, {"sweep": {"mu": costs}}, **{"with": {"seconds": "mu"}})
-    with run_command(study, "--workers", workers) as (command, store):
+    # --keep accepts that each process gives its own ID.
+    with run_command(study, "--workers", workers, "--keep") as (command, store):
         seconds_of(*command)
         calls = ruinlab.load(store)["entry"]
         began, ended, pids = (calls[name].values.ravel() for name in ("began", "ended", "pid"))
