@@ -41,7 +41,7 @@ def finite_column(
             f"column {name} holds {column[place]} in row {place[0] + 1}. "
             "Remove or replace missing and infinite values."
         )
-    if outside := _first_outside(column, gt, ge, le):
+    if not (gt is ge is le is None) and (outside := _first_outside(column, gt, ge, le)):
         raise InputError(
             f"column {name} holds {column[outside]:.12g} in row {outside[0] + 1}, "
             f"but must {_requirement(gt, ge, le)}. {cure}".rstrip()

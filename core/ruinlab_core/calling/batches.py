@@ -39,26 +39,31 @@ class Stack:
 
     def __init__(self, size: int) -> None:
         self._size, self.count = size, 0
-        self._columns: dict[str, np.ndarray] = {}
+        self._forms: list[tuple[str, tuple[int, ...], np.dtype, np.ndarray]] = []
 
     def add(self, sample: Sample) -> bool:
-        if not self.count:
-            self._columns = {
-                k: np.empty((self._size, *v.shape), v.dtype) for k, v in sample.items()
-            }
-        if len(sample) != len(self._columns):
+        row = self.count
+        if not row:
+            first = {name: np.asarray(column) for name, column in sample.items()}
+            self._forms = [
+                (name, each.shape, each.dtype, np.empty((self._size, *each.shape), each.dtype))
+                for name, each in first.items()
+            ]
+        if len(sample) != len(self._forms):
             return False
-        for name, column in sample.items():
-            rows = self._columns.get(name)
-            if rows is None or column.shape != rows.shape[1:] or column.dtype != rows.dtype:
+        for name, shape, dtype, rows in self._forms:
+            if name not in sample:
                 return False
-            rows[self.count] = column
-        self.count += 1
+            column = np.asarray(sample[name])
+            if column.shape != shape or (column.dtype is not dtype and column.dtype != dtype):
+                return False
+            rows[row] = column
+        self.count = row + 1
         return True
 
     @property
     def columns(self) -> Sample:
-        return read_only({name: rows[: self.count] for name, rows in self._columns.items()})
+        return read_only({name: rows[: self.count] for name, _, _, rows in self._forms})
 
 
 def check_batch(call: Call, samples: list[Sample], exactly: bool = False) -> None:

@@ -27,11 +27,6 @@ def draw_batch(
     return read_only(dict(zip(like, columns, strict=True))) if whole else None
 
 
-def has_loops() -> bool:
-    """Whether this process has paid for loading numba already."""
-    return _loop.cache_info().currsize > 0
-
-
 @kernel
 def _move(counter: np.ndarray, positions: np.ndarray, replication: int) -> None:
     """Does what `DrawStream.at` does."""
@@ -54,10 +49,9 @@ def _loop(draw: Kernel[..., object], ranks: tuple[int, ...]) -> Callable[..., bo
             lines.append(
                 f"        if drawn[{place}].shape != columns[{place}].shape[1:]: return False"
             )
-        if rank == 1:  # numba's own assignment of a row is several times slower
-            lines.append(
-                f"        for i, x in enumerate(drawn[{place}]): columns[{place}][row, i] = x"
-            )
+        if rank == 1:  # this loop is vectorised, and numba's own assignment of a row is not
+            lines.append(f"        x{place}, to{place} = drawn[{place}], columns[{place}][row]")
+            lines.append(f"        for i in range(len(x{place})): to{place}[i] = x{place}[i]")
         else:
             lines.append(f"        columns[{place}][row] = drawn[{place}]")
     # With the kernel's module as its own, the loop is cached as that kernel is.

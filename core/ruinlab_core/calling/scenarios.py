@@ -46,14 +46,20 @@ class Scenario:
             draw=draw, compiled_draw=draw if isinstance(target, Kernel) else None
         )
 
-    def sampler(self, seed: int, seeds_globals: bool = True) -> Callable[[int], Sample]:
-        """A function from a replication's number to its sample, with read-only columns."""
+    def sampler(
+        self, seed: int, seeds_globals: bool = True, as_drawn: bool = False
+    ) -> Callable[[int], Sample]:
+        """A function from a replication's number to its sample.
+
+        The columns are read-only arrays, unless a caller that copies them takes them `as_drawn`.
+        """
         key = stream_key(seed, self.id, "draw")
         draw, stream_at = self.model.draw, DrawStream(key).at
 
         def sample(replication: int) -> Sample:
             drawn = draw(stream_at(replication))
-            return read_only(drawn if type(drawn) is dict else self._as_columns(drawn))
+            columns = drawn if type(drawn) is dict else self._as_columns(drawn)
+            return columns if as_drawn else read_only(columns)
 
         def seeded_sample(replication: int) -> Sample:
             with seeded(self.simulator, key, replication):
@@ -97,7 +103,7 @@ class Scenario:
         with seeded(self.simulator, key, 0):
             return method(**arguments, **({"rng": estimator_stream(key, 0)} if takes_rng else {}))
 
-    def _as_columns(self, drawn: Any) -> Mapping[str, Any]:
+    def _as_columns(self, drawn: Any) -> Sample:
         if hasattr(drawn, "_asdict"):
             drawn = drawn._asdict()
         if not hasattr(drawn, "items"):

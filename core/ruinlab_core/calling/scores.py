@@ -2,7 +2,6 @@
 
 import inspect
 import re
-from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -50,9 +49,7 @@ class Score:
         """The score of a call with one value, or None if it needs something meaningless here."""
         # A column comes before the coordinate of a dimension that shares its name.
         estimates = {k: v for k, v in outputs.items() if k not in call.dims or k not in sample}
-        known = ChainMap[str, Any](
-            estimates, sample, dict(call.parameters), dict(scenario.parameters)
-        )
+        known = {**scenario.parameters, **call.parameters, **sample, **estimates}
         values = {}
         for name in self.needs:
             output = name.removeprefix("true_")

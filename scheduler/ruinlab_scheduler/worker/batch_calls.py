@@ -1,33 +1,40 @@
 """Makes the calls of batched estimators. A batch that fails or warns is made in single calls."""
 
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from math import inf
 from time import perf_counter
 
 import numpy as np
 
 from ruinlab_core.calling.batches import SMALLEST, Stack, batches_over, largest_batch
-from ruinlab_core.calling.compiled_draws import draw_batch, has_loops
+from ruinlab_core.calling.compiled_draws import draw_batch
 from ruinlab_core.calling.global_generators import needs_seeding
-from ruinlab_core.calling.samples import Sample
+from ruinlab_core.calling.samples import Sample, read_only
 from ruinlab_core.calling.streams import DrawStream, stream_key
 from ruinlab_core.errors import ContractError
+from ruinlab_core.kernels import Kernel
 
 from ..model.tasks import SIZING
 from .beacon import STEP, WARM_UPS
 from .single_calls import Prepared, SegmentCalls
 
 _WORTH_COMPILING = 100_000
-"""Replications in one segment. Loading numba takes as long as a few times so many plain draws."""
+"""Replications in one process. Loading numba takes as long as a few times so many plain draws."""
 
 
 class BatchCalls:
+    _compilable = 0
+    """How many replications with a compiled draw this process has been given."""
+
     def __init__(self, calls: SegmentCalls) -> None:
         self._calls, self._segment = calls, calls.segment
         self._batched = [each for each in calls.prepared if each.is_batched]
         self._single = [each for each in calls.prepared if not each.is_batched]
         self._is_fixed = any(each.recorder.routine.batches == "fixed" for each in self._batched)
+        scenario = calls.segment.scenario
+        is_seeded = needs_seeding(scenario.simulator)
+        self._draw_to_copy = scenario.sampler(calls.task.seed, is_seeded, as_drawn=True)
         self._first: Sample | None = None
         self._compiled: partial[object] | None = None
 
@@ -66,10 +73,19 @@ class BatchCalls:
         with suppress(Exception, SystemExit):
             self._first = calls.draw(0 if self._is_fixed else segment.replications.start)
         calls.caught.clear()
-        is_large = len(segment.replications) >= _WORTH_COMPILING
-        if (is_large or has_loops()) and not needs_seeding(segment.scenario.simulator):
-            self._compiled = getattr(segment.scenario.model, "compiled_draw", None)
+        self._compiled = self._draw_worth_compiling()
         return largest_batch(self._first) if self._first else SMALLEST
+
+    def _draw_worth_compiling(self) -> partial[object] | None:
+        """Segments are counted together, since many short ones gain as much as a long one."""
+        scenario = self._segment.scenario
+        draw: partial[object] | None = getattr(scenario.model, "compiled_draw", None)
+        if draw is None or needs_seeding(scenario.simulator):
+            return None
+        BatchCalls._compilable += len(self._segment.replications)
+        # A simulator that is itself a kernel has loaded numba, and is slow to call from Python.
+        weight = 10 if isinstance(scenario.simulator.target, Kernel) else 1
+        return draw if weight * BatchCalls._compilable >= _WORTH_COMPILING else None
 
     def _drawn(self, rows: range, deadline: float) -> Sample | None:
         """The stacked samples up to the deadline, or None if one fails, warns or does not stack."""
@@ -79,15 +95,15 @@ class BatchCalls:
         if columns := self._compiled_batch(rows):
             return columns
         sketched = self._segment.replications.start if self._segment.is_sketched else None
-        draw, beacon, caught = calls.draw, calls.beacon, calls.caught
+        draw, add, beacon, caught = self._draw_to_copy, stack.add, calls.beacon, calls.caught
         self._show(rows.start, None)
         try:
             for replication in rows:
                 beacon[WARM_UPS] += 1  # each draw has the whole time-out
-                if not stack.add(sample := draw(replication)) or caught:
+                if not add(sample := draw(replication)) or caught:
                     return None
                 if replication == sketched:
-                    calls.sketch(sample)
+                    calls.sketch(read_only(sample))
                 if perf_counter() > deadline:
                     break
         except (Exception, SystemExit):
@@ -120,16 +136,19 @@ class BatchCalls:
         ):
             return None
         self._show(rows.start, None)
-        stream = DrawStream(stream_key(calls.task.seed, self._segment.scenario.id, "draw"))
         with suppress(Exception):
             columns, last = (
-                draw_batch(self._compiled, stream, rows, self._first),
+                draw_batch(self._compiled, self._stream, rows, self._first),
                 calls.draw(rows[-1]),
             )
             if columns and all(np.array_equal(columns[k][-1], v, True) for k, v in last.items()):
                 return columns
         self._compiled = None
         return None
+
+    @cached_property
+    def _stream(self) -> DrawStream:
+        return DrawStream(stream_key(self._calls.task.seed, self._segment.scenario.id, "draw"))
 
     def _called(self, each: Prepared, columns: Sample | None, batch: range, rows: range) -> bool:
         if columns is None or self._is_unbatched(each, batch):

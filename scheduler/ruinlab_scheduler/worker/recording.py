@@ -37,6 +37,8 @@ class Recorder:
         self.message_ids = np.zeros(shape, np.uint32)
         self._values: dict[str, np.ndarray] = {}
         self._scalars: dict[str, np.ndarray] = {}
+        self._passed: dict[str, tuple[tuple[int, ...], tuple[str, ...]]] = {}
+        """The shape and dimensions with which a single call's array last passed all checks."""
         self._skipped: set[str] = set()
         self._coordinates: dict[str, np.ndarray] = {}
         self._layout = Layout()
@@ -52,14 +54,29 @@ class Recorder:
             ):
                 self._scalars[name][offset, cells] = value
             elif name not in self._skipped:
-                is_batch = isinstance(offset, slice) and name not in call.dims
-                dims = call.dims_of(name, value[0] if is_batch else value)
-                if name in call.dims or OBSERVATION in dims or not self.routine.keeps(name):
-                    self._skipped.add(name)
-                    continue
-                if name not in self._values:
-                    self._check_name(name, "output", self.routine.added_outputs)
-                self.put(offset, cells, name, dims, value, outputs, bool(call.named & {*dims}))
+                self._record_output(offset, cells, call, name, outputs)
+
+    def _record_output(
+        self, offset: Offset, cells: Cells, call: Call, name: str, outputs: Outputs
+    ) -> None:
+        value = outputs[name]
+        is_plain = type(offset) is int and type(value) is np.ndarray and not call.named
+        if is_plain and (passed := self._passed.get(name)) and passed[0] == value.shape:
+            for dim in passed[1]:
+                if dim in outputs:
+                    self._check_coordinate(dim, outputs[dim])
+            self._values[name][offset, cells] = value
+            return
+        is_batch = isinstance(offset, slice) and name not in call.dims
+        dims = call.dims_of(name, value[0] if is_batch else value)
+        if name in call.dims or OBSERVATION in dims or not self.routine.keeps(name):
+            self._skipped.add(name)
+            return
+        if name not in self._values:
+            self._check_name(name, "output", self.routine.added_outputs)
+        self.put(offset, cells, name, dims, value, outputs, bool(call.named & {*dims}))
+        if is_plain and not self._layout.named:
+            self._passed[name] = value.shape, dims
 
     def record_truths(
         self, offset: Offset, cells: Cells, call: Call, outputs: Outputs, truths: Sample
@@ -139,6 +156,7 @@ class Recorder:
         layout, known = self._layout, self._layout.coordinates.get(dim)
         if names != self._last_names.get(dim):
             self._last_names[dim] = names
+            self._passed.clear()
             own = Layout({}, {dim: len(names)}, {dim: names}, {dim: list(range(len(names)))})
             layout.merge(own, self.routine.label)
             for output in (each for each in self._values if layout.outputs[each] == [dim]):

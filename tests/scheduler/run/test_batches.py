@@ -30,6 +30,12 @@ BATCHED = """
 
     def ragged(rng): return {"x": rng.normal(size=rng.integers(2, 4))}
 
+    _buffer = np.zeros(3)
+
+    def reusing(rng):
+        _buffer[:] = rng.normal(size=3)
+        return {"x": _buffer, "true_mean": rng.random(), "listed": [1, 2]}
+
     @batched
     def product(x, *, factor: Vectorised[float] = 1.0):
         _log("product", len(x))
@@ -147,6 +153,33 @@ def test_a_kernel_is_drawn_in_a_compiled_loop_with_the_bits_of_single_draws(monk
     assert all(drawn)
     for name in ("mean", "true_mean"):
         np.testing.assert_array_equal(looped["e"][name], singly["e"][name])
+
+
+@pytest.mark.parametrize(("simulator", "worth"), [("basics.iid", 500), ("b.py:compiled", 5000)])
+def test_short_scenarios_together_make_a_draw_worth_compiling(monkeypatch, simulator, worth):
+    from ruinlab_scheduler.worker import batch_calls
+
+    tried = []
+    monkeypatch.setattr(batch_calls, "_WORTH_COMPILING", worth)
+    monkeypatch.setattr(batch_calls.BatchCalls, "_compilable", 0)
+    monkeypatch.setattr(batch_calls, "draw_batch", lambda *arguments: tried.append(arguments))
+    for scenarios, compiles in ((2, False), (10, True)):
+        simulators = {"s": {"use": simulator, "sweep": {"n": list(range(2, 2 + scenarios))}}}
+        entries = {"e": {"use": "basics.mean"}}
+        ruinlab.run(study(entries, simulators, replications=100), f"{scenarios}.zarr")
+        assert bool(tried) == compiles
+
+
+def test_a_batch_copies_numbers_lists_and_a_reused_array():
+    together, singly = (
+        ruinlab.run(
+            study({"e": {"use": use}}, {"s": {"use": "b.py:reusing"}}, replications=50), store
+        )["e"]
+        for use, store in (("basics.mean", "a.zarr"), ("parts.py:scaled", "b.zarr"))
+    )
+    for name in ("mean", "true_mean"):
+        np.testing.assert_array_equal(together[name], singly[name])
+        assert len(np.unique(together[name])) == 50
 
 
 @pytest.mark.parametrize(

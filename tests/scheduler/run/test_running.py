@@ -199,6 +199,33 @@ def test_outputs_that_cannot_be_stored_stop_the_run(body, complaint):
     assert not Path("s.zarr").exists()
 
 
+@pytest.mark.parametrize(
+    ("outputs", "complaint"),
+    [
+        ("np.zeros(2), np.array([0.0, 1 + (x[0] == 40)])", "the values of 'grid' changed"),
+        ("np.zeros(2 - int(x[0] == 40)), np.array([0.0, 1])", "the shape of 'curve' changed"),
+    ],
+)
+def test_a_layout_that_changes_after_many_calls_stops_the_run(write, outputs, complaint):
+    write(
+        "late.py",
+        f"""
+        from typing import Annotated, NamedTuple
+        import numpy as np
+        from ruinlab_core import Along, Floats
+
+        class Curve(NamedTuple):
+            curve: Annotated[Floats, Along("grid")]
+            grid: Floats
+
+        def late(x) -> Curve:
+            return Curve({outputs})
+        """,
+    )
+    with pytest.raises(InputError, match=complaint):
+        ruinlab.run(study({"e": {"use": "late.py:late"}}, NUMBERED, replications=100), "s.zarr")
+
+
 def test_a_folder_with_other_content_is_left_alone():
     Path("mine").mkdir()
     Path("mine/thesis.tex").write_text("precious")
