@@ -62,20 +62,33 @@ def summed_densities(samples: Floats, weights: Floats, bandwidth: float, grid: F
 def loss_masses(centres: Floats, bandwidth: float, step: float, count: int) -> Floats:
     """The kernels' mass within [0, 1], rounded to the nodes of −log(retained)."""
     masses, edges, inverse = np.zeros(count), np.empty(count), 1 / bandwidth
+    cdfs = np.empty(count + 1)
     for k in range(count):
         edges[k] = math.exp(-(k + 0.5) * step)
     for centre in centres:
         top, bottom = min(centre + REACH * bandwidth, 1.0), centre - REACH * bandwidth
         if top <= 0 or bottom >= 1:
             continue
-        k = min(int(0.5 - math.log(top) / step), count - 1)
-        upper = _normal_cdf((1 - centre) / bandwidth)
-        while k < count - 1 and edges[k] > bottom:
-            lower = _normal_cdf_within_reach((edges[k] - centre) * inverse)
-            masses[k] += upper - lower
-            upper, k = lower, k + 1
-        masses[k] += upper - _normal_cdf(-centre / bandwidth)
+        first = last = min(int(0.5 - math.log(top) / step), count - 1)
+        last += _count_above(edges[first : count - 1], bottom)
+        # Two loops without a branch or a carried value, so that both are vectorised.
+        own, part = edges[first:last], masses[first : last + 1]
+        for k in range(len(own)):
+            cdfs[k + 1] = _normal_cdf_within_reach((own[k] - centre) * inverse)
+        cdfs[0] = _normal_cdf((1 - centre) / bandwidth)
+        cdfs[len(part)] = _normal_cdf(-centre / bandwidth)
+        for k in range(len(part)):
+            part[k] += cdfs[k] - cdfs[k + 1]
     return masses
+
+
+@kernel
+def _count_above(falling: Floats, bound: float) -> int:
+    low, high = 0, len(falling)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if falling[middle] > bound else (low, middle)
+    return low
 
 
 @kernel
@@ -138,7 +151,7 @@ def _normal_cdf_within_reach(z: float) -> float:
     """Taylor's series about the nearest place of a table: as exact as erfc, and much faster."""
     z = min(z, REACH) if z > -REACH else -REACH
     j = np.uint32((z + REACH) * _PLACES_A_UNIT + 0.5)
-    at = _PLACES[j]
+    at = j / _PLACES_A_UNIT - REACH
     d = z - at
     series = 1 - d * (at / 2 - d * ((at * at - 1) * (1 / 6) - d * at * (at * at - 3) * (1 / 24)))
     return float(_CDFS[j] + _DENSITIES[j] * d * series)

@@ -66,10 +66,19 @@ def _solution(
 def block_sums(x: Floats, length: int, step: int) -> Floats:
     """Added up directly: differences of a cumulative sum lose all that follows a huge gain."""
     sums = np.zeros(max((len(x) - length) // step + 1, 0))
-    for offset in range(length):
-        rest = x[offset:]
-        for i in range(len(sums)):
-            sums[i] += rest[np.uint64(i * step)]
+    # Four disjoint blocks at a time keep their totals in registers, and x is read only once.
+    done = len(sums) // 4 * 4 if step > 1 else 0
+    for i in range(0, done, 4):
+        a = b = c = d = 0.0
+        for place in range(i * step, i * step + length):
+            a, b = a + x[np.uint64(place)], b + x[np.uint64(place + step)]
+            c, d = c + x[np.uint64(place + 2 * step)], d + x[np.uint64(place + 3 * step)]
+        sums[i], sums[i + 1], sums[i + 2], sums[i + 3] = a, b, c, d
+    others = sums[done:]
+    for offset in range(length if len(others) else 0):
+        rest = x[done * step + offset :]
+        for i in range(len(others)):
+            others[i] += rest[np.uint64(i * step)]
     return sums
 
 

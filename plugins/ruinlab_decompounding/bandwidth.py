@@ -30,7 +30,8 @@ def candidates(sums: Floats) -> Floats:
 
 
 def _spread(ordered: Floats) -> float:
-    last, deviation = len(ordered) - 1, float(ordered.std(ddof=1))
+    last, centred = len(ordered) - 1, ordered - ordered.sum() / len(ordered)
+    deviation = math.sqrt(np.square(centred).sum() / last)
     lower, upper = np.interp([last / 4, 3 * last / 4], np.arange(last + 1.0), ordered).tolist()
     return min(deviation, (upper - lower) / _NORMAL_QUARTILE_RANGE or deviation)
 

@@ -24,7 +24,7 @@ from ruinlab_core import (
 
 from . import limits
 from .bandwidth import candidates
-from .inversion import Inversion
+from .inversion import Curves, Inversion
 
 _TRUSTED_RATE = 2
 # A little beyond this, the square of e^rate overflows.
@@ -109,8 +109,11 @@ def density(
         warnings.warn(reason)
     else:
         inversion = Inversion(sums, grid, rate_used)
-        used = _first_unwound(inversion, candidates(sums)) if automatic else used
-        values, windings, _ = inversion.curves(used)
+        used, (values, windings, _) = (
+            _first_unwound(inversion, candidates(sums))
+            if automatic
+            else (used, inversion.curves(used))
+        )
         if level and (sound := windings == 0).any():
             rate_variance = math.expm1(rate_used) / (len(sums) + empty) if rate == "auto" else 0.0
             lower[sound], upper[sound] = (
@@ -189,10 +192,13 @@ def _obstacle(sums: Floats, rate: float, automatic: bool) -> str | None:
     return None
 
 
-def _first_unwound(inversion: Inversion, bandwidths: Floats) -> Floats:
-    """The first with a winding of 0, or else the last, as an array of one."""
-    singles = bandwidths.reshape(-1, 1)
-    return next((h for h in singles if inversion.curves(h).windings[0] == 0), singles[-1])
+def _first_unwound(inversion: Inversion, bandwidths: Floats) -> tuple[Floats, Curves]:
+    """The first with a winding of 0, or else the last, as an array of one, with its estimate."""
+    for single in bandwidths.reshape(-1, 1):
+        curves = inversion.curves(single)
+        if curves.windings[0] == 0:
+            break
+    return single, curves
 
 
 def _warn_of_doubts(rate: float, windings: Floats) -> None:

@@ -132,7 +132,7 @@ def ev_moment(
             "which must be positive. Set transform to exp, or lower k."
         )
     tails.warn_if_tied(top, fewest - 1)
-    tails.warn_if_unbounded(x)
+    tails.warn_if_unbounded(x, top)
     gaps = top[0] - top if exponentiated else np.log(top[0] / top)
     endpoint, gamma = kernels.ev_moment(top, gaps, counts, k1, exponentiated)
     return TailEndpoint(shaped_like(k, endpoint), shaped_like(k, gamma))
@@ -145,7 +145,7 @@ def pwm(x: Floats, *, k: Vectorised[PositiveInt] | Auto = "auto") -> TailEndpoin
     counts, fewest, most = tails.checked_counts(k, len(x))
     top = tails.largest(x, most)
     tails.warn_if_tied(top, fewest)
-    tails.warn_if_unbounded(x)
+    tails.warn_if_unbounded(x, top)
     endpoint, gamma = kernels.pwm(top, counts)
     return TailEndpoint(shaped_like(k, endpoint), shaped_like(k, gamma))
 
@@ -211,7 +211,7 @@ def _likelihood_endpoint(x: Floats, k: int | Auto, threshold_weight: int) -> End
     top = tails.largest(x, count)
     if tails.warn_if_tied(top, count):
         return Endpoint(math.nan)
-    tails.warn_if_unbounded(x)
+    tails.warn_if_unbounded(x, top)
     return Endpoint(kernels.likelihood_root(top, float(count + threshold_weight)))
 
 

@@ -40,13 +40,17 @@ def checked_counts(k: int | NDArray[np.int64] | Auto, n: int) -> tuple[NDArray[n
     return counts, int(fewest), int(most)
 
 
-def warn_if_unbounded(x: Floats) -> None:
-    """Warns where `interval`, with its defaults, has no upper limit or too few values."""
+def warn_if_unbounded(x: Floats, top: Floats | None = None) -> None:
+    """Warns where `interval`, with its defaults, has no upper limit or too few values.
+
+    `top`, from `largest`, spares a sort if it is long enough.
+    """
     k = auto_count(len(x))
     if k <= TOP_SPACINGS:
         unbounded = x.max() > x.min()
     else:
-        share = kernels.share_at_infinity(largest(x, k), TOP_SPACINGS)
+        top = largest(x, k) if top is None or len(top) <= k else top[: k + 1]
+        share = kernels.share_at_infinity(top, TOP_SPACINGS)
         unbounded = share >= share_quantile(TOP_SPACINGS, k, 1 - LEVEL)
     if unbounded:
         warnings.warn(
