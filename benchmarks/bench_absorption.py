@@ -23,20 +23,16 @@ def ruin_figures():
     def seeded(estimator, **parameters):
         return estimator(**given, **parameters, rng=np.random.default_rng(0))
 
-    for work, resamples, together, target in (
-        ("199 resamples; NumPy takes all at once", 199, True, 30),
-        ("199 resamples; NumPy takes one at a time", 199, False, None),
-        ("no intervals", 0, True, None),
-    ):
+    for work, resamples in (("199 resamples", 199), ("no intervals", 0)):
         ours = partial(seeded, empirical, resamples=resamples)
         # NumPy cuts the tails short, which saves it time and costs it some accuracy.
-        options = {"resamples": resamples, "together": together, "reach": 6}
+        options = {"resamples": resamples, "together": True, "reach": 6}
         theirs = partial(seeded, baseline.empirical, **options)
         assert_agree(ours(), theirs(), 1e-4 if resamples else 1e-7)
-        yield speedup(f"absorption.empirical, {work}", ours, theirs, target)
+        yield speedup(f"absorption.empirical, {work}", ours, theirs)
     ours, theirs = partial(neumann, **given), partial(baseline.neumann, **given, reflect=False)
     assert_agree(ours(), theirs())
-    yield speedup("absorption.neumann", ours, theirs, None)
+    yield speedup("absorption.neumann", ours, theirs)
 
 
 def crossing_figures():
@@ -46,7 +42,7 @@ def crossing_figures():
         name = estimator.__name__
         ours, theirs = partial(estimator, **given), partial(getattr(baseline, name), **given)
         np.testing.assert_allclose(np.squeeze(ours()[:-1]), theirs(), atol=1e-9)
-        yield speedup(f"absorption.{name}, step 0.01", ours, theirs, None)
+        yield speedup(f"absorption.{name}, step 0.01", ours, theirs)
 
 
 def assert_agree(ours, theirs, tolerance=1e-7):

@@ -67,7 +67,7 @@ def many_workers(count=1000, seconds=60):
         f"workers {duration(sleeping)}; "
         f"cluster {held / 1e9:.1f} GB; load {psutil.getloadavg()[0]:.1f}"
     )
-    return Figure(f"Efficiency of {count:,} workers, {seconds} s each", seconds / took, 0.8, detail)
+    return Figure(f"Efficiency of {count:,} workers, {seconds} s each", seconds / took, detail)
 
 
 def cpu_seconds(*processes):
@@ -108,7 +108,7 @@ def adaptive(maximum=8, calls=800, seconds=0.2):
     used = set()
     took, baseline = (on_adaptive_cluster(work, maximum) for work in (ours, plain))
     detail = f"{duration(took)} against {duration(baseline)}; {len(used)} of {maximum} workers used"
-    return Figure("Time on an adaptive cluster / client.map", took / baseline, 1.5, detail, True)
+    return Figure("Time on an adaptive cluster / client.map", took / baseline, detail)
 
 
 def figures():

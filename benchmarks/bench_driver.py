@@ -22,7 +22,7 @@ from .timing import Figure, duration
 
 TASKS = 1500
 MEGABYTES = 1600
-# Tasks last workers / 100 seconds, so this is their length at the aim of 1,000 workers.
+# Tasks last workers / 100 seconds, so this is their length with 1,000 workers.
 TASK_SECONDS = 10
 MEGABYTES_A_WORKER_SECOND = 0.1
 
@@ -70,8 +70,8 @@ def figures():
         f"{system / megabyte:.0%} of the time is the operating system's"
     )
     yield Figure(
-        "Results received and written by the driver, MB a CPU second", 1 / megabyte, 300, detail
+        "Results received and written by the driver, MB a CPU second", 1 / megabyte, detail
     )
     workers = 1 / (task / TASK_SECONDS + megabyte * MEGABYTES_A_WORKER_SECOND)
     detail = f"{duration(task)} a task of 10 s, {duration(megabyte)} a MB, 0.1 MB/s from each"
-    yield Figure("Workers that one driver core can feed", workers, 1000, detail)
+    yield Figure("Workers that one driver core can feed", workers, detail)

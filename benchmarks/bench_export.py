@@ -1,23 +1,17 @@
-"""Large stores: exporting 10^7 results, the median of 10^8, and how quickly `summary` starts."""
+"""Large stores: exporting 10^7 results, and the median of 10^8."""
 
 import multiprocessing
-import os
-import subprocess
-import sys
 import tempfile
 from functools import partial
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 
 import ruinlab
 from ruinlab_scheduler import Imported
 
-from .commands import RUINLAB
-from .timing import Figure, cpu_seconds, duration
-
-ROUNDS = 3
+from .commands import RUINLAB, usage
+from .timing import Figure, cpu_seconds, duration, in_turns, ratio
 
 
 def write_store(store, scenarios, replications, names):
@@ -33,16 +27,6 @@ def made(store, *sizes):
     process.join()
     assert process.exitcode == 0
     return store
-
-
-def usage(*command):
-    """The CPU seconds and the peak megabytes of a command."""
-    # An installed package has its bytecode, so a checkout must be allowed to keep it.
-    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
-    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, env=environment)
-    _, process.returncode, used = os.wait4(process.pid, 0)
-    assert process.returncode == 0
-    return used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6
 
 
 def by_hand(store, out):
@@ -74,23 +58,16 @@ def by_hand(store, out):
 def figures():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        small = made(folder / "small.zarr", 3, 500, ["b", "true_b"])
-        commands = (RUINLAB, "summary", small), (sys.executable, "-c", "import numpy")
-        ratios = [usage(*commands[0])[0] / usage(*commands[1])[0] for _ in range(7)]
-        yield Figure("A small summary, over `import numpy`", median(ratios), 6, "", at_most=True)
-
         long = made(folder / "long.zarr", 1, 10**8, ["b"])
         seconds, peak = usage(RUINLAB, "summary", long, "--measure", "median")
-        yield Figure("The median of 10^8 values, MB", peak, 1000, duration(seconds), at_most=True)
+        yield Figure("The median of 10^8 values, MB", peak, duration(seconds))
 
         store = made(folder / "wide.zarr", 20, 500_000, ["b", "b_se"])
         outs = folder / "calls.parquet", folder / "calls.csv"
         for out in outs:
             _, peak = usage(RUINLAB, "export", store, "--out", out)
-            yield Figure(f"Export of 10^7 results to {out.suffix}, MB", peak, 400, "", at_most=True)
+            yield Figure(f"Export of 10^7 results to {out.suffix}, MB", peak)
         for out in outs:
             works = partial(ruinlab.load(store).export, out), partial(by_hand, store, out)
-            turns = [[cpu_seconds(work) for work in works] for _ in range(ROUNDS)]
-            ours, plain = map(median, zip(*turns, strict=True))
-            work = f"Export to {out.suffix}, over reading and writing with pyarrow"
-            yield Figure(work, ours / plain, 3, f"{duration(ours)} against {duration(plain)}", True)
+            turns = in_turns(*(partial(cpu_seconds, work) for work in works), rounds=3)
+            yield ratio(f"Export to {out.suffix}, over reading and writing with pyarrow", *turns)

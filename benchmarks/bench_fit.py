@@ -15,7 +15,7 @@ from ruinlab._tables.table import Table
 from ruinlab_core.loading.components import find_component
 from ruinlab_core.loading.signatures import estimator_signature
 
-from .timing import Figure, cpu_seconds, duration
+from .timing import Figure, cpu_seconds, duration, in_turns, ratio
 
 ROWS = 10**6
 
@@ -55,9 +55,8 @@ def _against_pandas(form, path, claims, options):
     np.testing.assert_array_equal(data.columns["x"], claims.amount)
     np.testing.assert_array_equal(data.dates, claims.date)
     theirs = partial(pd.read_csv, path, parse_dates=["date"], **options)
-    own, plain = (median(cpu_seconds(each) for _ in range(3)) for each in (ours, theirs))
-    work = f"a million rows, {form}: times pandas.read_csv"
-    return Figure(work, own / plain, None, f"{duration(own)} against {duration(plain)}")
+    turns = in_turns(partial(cpu_seconds, ours), partial(cpu_seconds, theirs), rounds=3)
+    return ratio(f"a million rows, {form}, over pandas.read_csv", *turns)
 
 
 def overhead():
@@ -72,7 +71,6 @@ def overhead():
         direct = partial(find_component("estimator", name).target, **columns, **parameters)
         through = partial(ruinlab.fit, name, **columns, **parameters)
         through()
-        turns = [(cpu_seconds(through), cpu_seconds(direct)) for _ in range(5)]
-        whole, own = map(min, zip(*turns, strict=True))
-        detail = f"{duration(whole)} against {duration(own)}"
-        yield Figure(f"ruinlab.fit, {name}: ms added", 1e3 * (whole - own), 0.5, detail, True)
+        wholes, owns = in_turns(partial(cpu_seconds, through), partial(cpu_seconds, direct))
+        added = [1e3 * (whole - own) for whole, own in zip(wholes, owns, strict=True)]
+        yield Figure.of(f"ruinlab.fit, {name}: ms added", added, f"to {duration(median(owns))}")

@@ -13,10 +13,10 @@ from .timing import speedup
 
 def figures():
     fine = (np.arange(1000)[:, None] + 0.5) / 1000
-    for simulator, n, grid, target in (
-        ("power", 10_000, fine, 20),
-        ("power", 500, baseline.LINE, None),
-        ("surface", 1000, baseline.SQUARE, None),
+    for simulator, n, grid in (
+        ("power", 10_000, fine),
+        ("power", 500, baseline.LINE),
+        ("surface", 1000, baseline.SQUARE),
     ):
         sample = ruinlab.simulate(f"frontier.{simulator}", n=n)
         x, y = sample["x"].reshape(n, -1), sample["y"]
@@ -24,4 +24,4 @@ def figures():
         theirs = partial(baseline.moments, x, y, grid)
         np.testing.assert_allclose(ours().frontier, theirs(), rtol=1e-11)
         work = f"frontier.moments, n = {n:,}, d = {x.shape[1]}, {len(grid):,} grid points"
-        yield speedup(work, ours, theirs, target)
+        yield speedup(work, ours, theirs)

@@ -1,4 +1,4 @@
-"""A whole `mmpp.em` fit against NumPy, on one sample of each shipped study."""
+"""A whole `mmpp.em` fit against NumPy's scans, on one sample of each shipped study."""
 
 from functools import partial
 from pathlib import Path
@@ -20,10 +20,8 @@ def figures():
         study = YAML(typ="safe", pure=True).load(CONFIGS / f"mmpp_{name}_states.yaml")
         sample = ruinlab.simulate("mmpp.shocks", **study["simulators"][name]["with"])
         arguments = {"time": sample["time"], "claims": sample["claims"], "states": states}
-        ours = partial(em, **arguments)
-        for recursion, target in ((baseline.looped, 20), (baseline.scanned, None)):
-            theirs, fit = partial(baseline.em, **arguments, recursion=recursion), ours()
-            for output, expected in theirs().items():
-                np.testing.assert_allclose(getattr(fit, output), expected, rtol=1e-4, atol=1e-4)
-            work = f"mmpp.em, {states} states, NumPy with {recursion.__name__} recursions"
-            yield speedup(work, ours, theirs, target, rounds=3)
+        ours, theirs = partial(em, **arguments), partial(baseline.em, **arguments)
+        fit = ours()
+        for output, expected in theirs().items():
+            np.testing.assert_allclose(getattr(fit, output), expected, rtol=1e-4, atol=1e-4)
+        yield speedup(f"mmpp.em, {states} states", ours, theirs, rounds=3)

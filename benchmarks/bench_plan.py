@@ -15,4 +15,4 @@ def figures():
         if predicted > 5 and (actual := run_seconds(path)) > 10:
             factor = max(predicted / actual, actual / predicted)
             detail = f"predicted {duration(predicted)}, took {duration(actual)}"
-            yield Figure(f"plan {path.name}, factor off", factor, 2, detail, at_most=True)
+            yield Figure(f"plan {path.name}, factor off", factor, detail)

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +16,9 @@ from ruinlab_core.calling.streams import estimator_stream
 from ruinlab_core.loading.components import find_component
 from ruinlab_core.loading.signatures import estimator_signature
 
-from .bench_studies import trivial_seconds
-from .commands import further
-from .timing import Figure, cpu_seconds, duration
+from .commands import study_of
+from .replications import each_further
+from .timing import Figure, cpu_seconds, duration, in_turns, ratio
 
 SIMDESIGN = """
 library(SimDesign)
@@ -26,7 +27,7 @@ analyse <- function(condition, dat, fixed_objects) c(mean = mean(dat))
 summarise <- function(condition, results, fixed_objects) c(bias = bias(results, 0))
 spent <- system.time(runSimulation(createDesign(n = 100), {count}, generate, analyse, summarise,
                                    verbose = FALSE, progress = FALSE))
-cat(spent[["elapsed"]])
+cat(spent[["user.self"]] + spent[["sys.self"]])
 """
 HIDDEN_MARKOV = """
 library(HiddenMarkov)
@@ -34,7 +35,7 @@ model <- mmpp(scan("times.txt", quiet = TRUE), Q = matrix(c(-2, 2, 2, -2), 2, by
               delta = c(0.5, 0.5), lambda = c(30, 100))
 control <- bwcontrol(maxiter = 2000, tol = 1e-8, prt = FALSE)
 spent <- system.time(for (turn in 1:5) fitted <- BaumWelch(model, control))
-cat(spent[["elapsed"]] / 5, sort(fitted$lambda))
+cat((spent[["user.self"]] + spent[["sys.self"]]) / 5, sort(fitted$lambda))
 """
 BARE_PIPE = """
 input <- file("stdin", "rb")
@@ -85,7 +86,7 @@ def call_overhead(folder, calls=1000, rounds=9):
         turns = [[each_call(f, calls) for f in (ours, by_hand)] for _ in range(rounds)]
     (wall, cpu), (_, bare) = np.median(turns, axis=0)
     detail = f"CPU time of Python and R; {duration(wall)} by the clock; by hand {duration(bare)}"
-    return Figure("A call of an R function on 100 numbers, in ms", cpu * 1e3, 0.3, detail, True)
+    return Figure("A call of an R function on 100 numbers, in ms", cpu * 1e3, detail)
 
 
 def each_call(function, calls):
@@ -102,22 +103,19 @@ def each_call(function, calls):
     return (clocks() - before) / calls
 
 
+def simdesign(folder, few=1000, many=20_000):
+    """The CPU seconds of each further replication."""
+    short, long = (numbers_from(SIMDESIGN.format(count=count), folder)[0] for count in (few, many))
+    return (long - short) / (many - few)
+
+
 def figures():
     with tempfile.TemporaryDirectory() as folder:
         if has("base"):
             yield call_overhead(folder)
         if has("SimDesign"):
-            theirs = further(
-                lambda n: numbers_from(SIMDESIGN.format(count=n), folder)[0], 1000, 50_000
-            )
-            ours = trivial_seconds()
-            detail = f"{duration(ours)} against {duration(theirs)}, one core each"
-            yield Figure(
-                "Trivial study, each further replication, times SimDesign",
-                theirs / ours,
-                12,
-                detail,
-            )
+            measures = partial(simdesign, folder), each_further(study_of("mean", 1), 100_000)
+            yield ratio("Mean of 100, times as fast as SimDesign", *in_turns(*measures, rounds=3))
         if has("HiddenMarkov"):
             times = ruinlab.simulate("mmpp.events", seed=1)["time"]
             np.savetxt(Path(folder, "times.txt"), times)
@@ -127,4 +125,4 @@ def figures():
             )
             ours = cpu_seconds(lambda: ruinlab.fit("mmpp.em", time=times), at_least=1)
             detail = f"{duration(ours)} with all starts, against {duration(theirs)} for one"
-            yield Figure("A whole mmpp.em fit, times HiddenMarkov", theirs / ours, None, detail)
+            yield Figure("A whole mmpp.em fit, times HiddenMarkov", theirs / ours, detail)

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from statistics import median
 
 import numpy as np
 
@@ -22,7 +23,7 @@ for replication in range({count}):
 def memory():
     few, many = (peak_bytes(study_of("mean", count)) for count in (10**6, 10**7))
     detail = f"{many / 1e6:.0f} MB against {few / 1e6:.0f} MB"
-    return Figure("Peak memory, 10^7 replications / 10^6", many / few, 1.2, detail, at_most=True)
+    return Figure("Peak memory, 10^7 replications / 10^6", many / few, detail)
 
 
 def many_scenarios():
@@ -32,8 +33,8 @@ def many_scenarios():
         files = sum(path.is_file() for path in store.rglob("*"))
     single = run_seconds(study_of("mean", 500_000))
     detail = f"{seconds / single:.2g} times one scenario of as many calls"
-    yield Figure("10,000 scenarios of 50 replications, seconds", seconds, 60, detail, at_most=True)
-    yield Figure("10,000 scenarios of 50 replications, files", files, 1000, "", at_most=True)
+    yield Figure("10,000 scenarios of 50 replications, seconds", seconds, detail)
+    yield Figure("10,000 scenarios of 50 replications, files", files)
 
 
 def two_processes(count):
@@ -44,12 +45,12 @@ def two_processes(count):
 
 
 def two_workers(count=20_000, rounds=3):
-    """Each side's best of several turns, since a shared machine's speed drifts."""
+    """The sides take turns, since a shared machine's speed drifts."""
     study = study_of("grind", 2 * count)
     turns = [(run_seconds(study, "--workers", 2), two_processes(count)) for _ in range(rounds)]
-    ours, apart = map(min, zip(*turns, strict=True))
+    ours, apart = map(median, zip(*turns, strict=True))
     detail = f"whole command: {duration(ours)} against {duration(apart)}"
-    return Figure("Two workers' speed / two independent processes", apart / ours, 0.9, detail)
+    return Figure("Two workers' speed / two independent processes", apart / ours, detail)
 
 
 def busy_share(work, costs, replications, workers=32):
@@ -63,7 +64,7 @@ def busy_share(work, costs, replications, workers=32):
     start = max(began[pids == pid].min() for pid in np.unique(pids))
     busy = np.maximum(ended - np.maximum(began, start), 0).sum()
     span = ended.max() - start
-    return Figure(work, busy / (workers * span), 0.9, f"over {duration(span)}")
+    return Figure(work, busy / (workers * span), f"over {duration(span)}")
 
 
 def tenfold():
@@ -89,7 +90,7 @@ def tenfold():
     ):
         seconds = run_seconds(large) / run_seconds(small)
         detail = f"peak memory {peak_bytes(large) / peak_bytes(small):.2f} times"
-        yield Figure(f"Time when {what} grows tenfold", seconds, 10, detail, at_most=True)
+        yield Figure(f"Time when {what} grows tenfold", seconds, detail)
 
 
 def figures():

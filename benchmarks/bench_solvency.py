@@ -2,7 +2,6 @@
 
 import warnings
 from functools import partial
-from statistics import median
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -18,16 +17,16 @@ from .timing import Figure, cpu_seconds, speedup
 MODELS, PATHS = 20, 2000
 
 
-def seconds(estimator, claims, target, **parameters):
+def seconds(estimator, claims, **parameters):
     sample = ruinlab.simulate("solvency.claims", intensity=[claims / 10])
     if estimator == "arrivals":
         del sample["claims"]
     fit = partial(ruinlab.fit, f"solvency.{estimator}", **sample, **parameters)
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         fit()
-        spent = median(cpu_seconds(fit) for _ in range(3))
+        spent = [cpu_seconds(fit) for _ in range(3)]
     work = f"solvency.{estimator}, {claims:,} claims, seconds"
-    return Figure(work, spent, target, "CPU time, once compiled", at_most=True)
+    return Figure.of(work, spent, "CPU time, once compiled")
 
 
 def plain_capitals(table):
@@ -51,13 +50,13 @@ def simulation():
 
     theirs = partial(plain_capitals, outlook.models.table)
     np.testing.assert_allclose(ours(), theirs(), rtol=0.15)
-    return speedup("solvency: paths with regimes, against NumPy's without", ours, theirs, None)
+    return speedup("solvency: paths with regimes, against NumPy's without", ours, theirs)
 
 
 def figures():
-    yield seconds("capital", 1000, 1, loading=0.2)
-    yield seconds("capital", 1_000_000, 5, loading=0.2)
-    yield seconds("steady_capital", 1000, None, loading=0.2)
-    yield seconds("arrivals", 1000, None)
-    yield seconds("checks", 1000, None)
+    yield seconds("capital", 1000, loading=0.2)
+    yield seconds("capital", 1_000_000, loading=0.2)
+    yield seconds("steady_capital", 1000, loading=0.2)
+    yield seconds("arrivals", 1000)
+    yield seconds("checks", 1000)
     yield simulation()

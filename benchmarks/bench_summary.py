@@ -3,19 +3,16 @@
 import tempfile
 from functools import partial
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import zarr
-from threadpoolctl import threadpool_limits
 
 import ruinlab
 
-from .timing import Figure, cpu_seconds, duration
+from .timing import cpu_seconds, in_turns, ratio
 
 STUDY = Path(__file__).parents[1] / "configs" / "endpoint_table_2_1.yaml"
 REPLICATIONS = 5000
-ROUNDS = 5
 
 
 def read(store):
@@ -35,11 +32,8 @@ def check(results, arrays):
 
 
 def against_reading(work, summary, store):
-    with threadpool_limits(1):
-        turns = [(cpu_seconds(summary), cpu_seconds(partial(read, store))) for _ in range(ROUNDS)]
-    ours, reading = map(median, zip(*turns, strict=True))
-    detail = f"{duration(ours)} against {duration(reading)}"
-    return Figure(f"{work}, over reading", ours / reading, 3, detail, at_most=True)
+    turns = in_turns(partial(cpu_seconds, summary), partial(cpu_seconds, partial(read, store)))
+    return ratio(f"{work}, over reading", *turns)
 
 
 def comparisons(store):

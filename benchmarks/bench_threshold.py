@@ -13,10 +13,10 @@ from .timing import speedup
 GRID = np.arange(1, 101) / 10
 
 
-def compared(work, ours, theirs, target):
+def compared(work, ours, theirs):
     for obtained, expected in zip(ours()[1:], theirs(), strict=True):
         np.testing.assert_allclose(obtained, expected, rtol=1e-4)
-    return speedup(work, ours, theirs, target)
+    return speedup(work, ours, theirs)
 
 
 def figures():
@@ -25,14 +25,11 @@ def figures():
         "threshold.survival, 100,000 increments",
         partial(survival, increments, step=0.01, grid=GRID),
         partial(baseline.survival, increments, 0.01, GRID),
-        8,
     )
     claims = ruinlab.simulate("threshold.claim_list")["claims"]
     # np.interp is several times faster on sorted points.
-    for manner, arranged in (("as they come", np.asarray), ("sorted", np.sort)):
-        yield compared(
-            f"threshold.claims_survival, 1,000 claims; NumPy takes them {manner}",
-            partial(claims_survival, claims, loading=0.2, grid=GRID),
-            lambda arranged=arranged: baseline.claims_survival(arranged(claims), 0.2, GRID),
-            20,
-        )
+    yield compared(
+        "threshold.claims_survival, 1,000 claims",
+        partial(claims_survival, claims, loading=0.2, grid=GRID),
+        lambda: baseline.claims_survival(np.sort(claims), 0.2, GRID),
+    )

@@ -1,6 +1,7 @@
-"""Whole commands, run and timed as a user waits for them."""
+"""Whole commands, run and measured as a user runs them."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -62,7 +63,25 @@ def peak_bytes(study, *flags):
         return peak
 
 
-def further(seconds_for, few, many, rounds=3):
-    """The seconds for each further replication, which leaves start-up out."""
-    short, long = (min(seconds_for(count) for _ in range(rounds)) for count in (few, many))
-    return (long - short) / (many - few)
+def usage(*command, **variables):
+    """The CPU seconds of a command and the processes that it waits for, and its peak megabytes."""
+    # An installed package has its bytecode, so a checkout must be allowed to keep it.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | variables
+    with tempfile.TemporaryFile("w+") as said:
+        process = subprocess.Popen(
+            list(map(str, command)), stdout=said, stderr=said, env=environment
+        )
+        _, process.returncode, used = os.wait4(process.pid, 0)
+        said.seek(0)
+        assert process.returncode == 0, said.read()
+    return used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6
+
+
+def run_cpu_seconds(study, *flags, **variables):
+    with run_command(study, *flags) as (command, _):
+        return usage(*command, **variables)[0]
+
+
+def import_numpy_seconds():
+    """The unit of start-up."""
+    return usage(sys.executable, "-c", "import numpy")[0]

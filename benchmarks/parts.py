@@ -23,10 +23,6 @@ def mean(x):
     return {"mean": x.mean()}
 
 
-def idle():
-    return {"nothing": 0.0}
-
-
 def grind(x):
     """A few milliseconds of arithmetic."""
     for _ in range(2000):
@@ -43,3 +39,7 @@ def nap(x, *, seconds=0.1):
 def echo(x):
     """Returns the sample, which costs nothing and cannot be compressed."""
     return {"x": x}
+
+
+def first_ten(x):
+    return {f"value_{place}": x[place] for place in range(10)}

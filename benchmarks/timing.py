@@ -1,37 +1,35 @@
-"""Timing, and the line that each benchmark prints."""
+"""CPU time, and the line that each benchmark prints."""
 
 import time
 from dataclasses import dataclass
+from statistics import median
 
 from threadpoolctl import threadpool_limits
+
+ROUNDS = 5
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A measured value and its target: a floor, or with `at_most` a ceiling."""
-
     work: str
     value: float
-    target: float | None
-    detail: str
-    at_most: bool = False
+    detail: str = ""
+    extremes: tuple[float, float] | None = None
 
-    @property
-    def met(self):
-        if self.target is None:
-            return True
-        return self.value <= self.target if self.at_most else self.value >= self.target
+    @classmethod
+    def of(cls, work, values, detail=""):
+        """The median of several turns, with their range."""
+        return cls(work, median(values), detail, (min(values), max(values)))
 
     def __str__(self):
-        target = "" if self.target is None else f"{'≤' if self.at_most else '≥'} {self.target:g}"
-        verdict = "" if self.met else "MISSED"
-        return f"{self.work:<68} {self.value:>9.3g}  {target:<8} {verdict:<6} {self.detail}"
+        extremes = "({:.3g} to {:.3g})".format(*self.extremes) if self.extremes else ""
+        return f"{self.work:<72} {self.value:>8.3g} {extremes:<17} {self.detail}".rstrip()
 
 
-def cpu_seconds(function, at_least=0.1):
+def cpu_seconds(function, at_least=0.05):
     """The CPU time of one call, averaged over enough calls to measure it."""
     calls, start = 0, time.process_time()
-    while (spent := time.process_time() - start) < at_least:
+    while not calls or (spent := time.process_time() - start) < at_least:
         batch = max(calls, 1)
         for _ in range(batch):
             function()
@@ -39,13 +37,23 @@ def cpu_seconds(function, at_least=0.1):
     return spent / calls
 
 
-def speedup(work, ours, baseline, target, rounds=5):
-    """How many times faster `ours` is, on one thread, taking each one's best of several turns."""
+def in_turns(*measures, rounds=ROUNDS):
+    """Each measure's values, on one thread. They alternate, since a machine's speed drifts."""
     with threadpool_limits(1):
-        ours(), baseline()
-        turns = [(cpu_seconds(ours), cpu_seconds(baseline)) for _ in range(rounds)]
-    fast, slow = map(min, zip(*turns, strict=True))
-    return Figure(work, slow / fast, target, f"{duration(fast)} against {duration(slow)}")
+        return list(zip(*([each() for each in measures] for _ in range(rounds)), strict=True))
+
+
+def ratio(work, above, below):
+    """Of two lists of seconds, turn by turn."""
+    ratios = [one / other for one, other in zip(above, below, strict=True)]
+    return Figure.of(work, ratios, f"{duration(median(above))} over {duration(median(below))}")
+
+
+def speedup(work, ours, baseline, rounds=ROUNDS):
+    """How many times as fast `ours` is, once both have been called."""
+    ours(), baseline()
+    measures = (lambda: cpu_seconds(baseline)), (lambda: cpu_seconds(ours))
+    return ratio(work, *in_turns(*measures, rounds=rounds))
 
 
 def duration(seconds):

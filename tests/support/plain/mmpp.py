@@ -233,7 +233,7 @@ def viterbi(first, steps):
     return np.array(path[::-1])
 
 
-def em(time, claims, states, recursion=looped):
+def em(time, claims, states, recursion=scanned):
     n, unit = len(time), np.ptp(time) / (len(time) - 1)
     gaps, groups = np.diff(time, prepend=time[0]) / unit, []
     for hit in np.unique(claims > 0, axis=0):
