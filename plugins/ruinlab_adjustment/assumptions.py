@@ -132,5 +132,5 @@ def _predicts(earlier: Floats, later: Floats) -> float:
     spread = squares - total**2 / count
     if not min(spread, later_squares) > 1e-9 * count:
         return 0.0
-    products += later[0] * total / count  # `following` adds up to −later[0]
+    products += float(later[0]) * total / count  # `following` adds up to −later[0]
     return products * math.sqrt(count / (spread * later_squares))

@@ -117,8 +117,8 @@ def log_likelihood_of_three(point: Floats, counts: Floats, terms: Floats, width:
 @kernel
 def _moves(rates: Floats, width: float) -> Floats:
     """The chances of each state a period later, by squaring those of a short step."""
-    moves = np.eye(3) + rates * (width / 2**_HALVINGS)
-    squared = np.empty((3, 3))
+    moves: Floats = np.eye(3) + rates * (width / 2**_HALVINGS)
+    squared: Floats = np.empty((3, 3))
     for _ in range(_HALVINGS):
         for i in range(3):
             for j in range(3):

@@ -49,7 +49,7 @@ def log_posterior(point: Floats, counts: Floats, terms: Floats, width: float) ->
         and 0 < point[UPWARD:].min() <= point[UPWARD:].max() < 1
     ):
         return -math.inf
-    prior -= point[TOP_RATIO]
+    prior -= float(point[TOP_RATIO])
     return prior + log_likelihood_of_three(point, counts, terms, width)
 
 

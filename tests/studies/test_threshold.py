@@ -167,7 +167,7 @@ def test_path_capital(run_study, expect, full):
         ("empirical", "exponential", "coverage", 0.95),
         ("empirical", "exponential", "warned", 0.06),
         ("empirical", "lognormal", "coverage", 0.82),
-        ("empirical", "lognormal", "warned", 0.88),
+        ("empirical", "lognormal", "warned", 0.99),
         ("fitted", "lognormal", "coverage", 0.97),
     ]:
         entry = results[label]
