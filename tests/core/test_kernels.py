@@ -148,7 +148,7 @@ def test_two_processes_compile_different_signatures_at_once(write, python):
 def test_timed_leaves_compilation_out(monkeypatch):
     # A clock that only compiling and the estimator move, so that no real time is compared.
     clock, compiled = [0.0], {}
-    monkeypatch.setattr("ruinlab_scheduler.worker.evaluation.perf_counter", lambda: clock[0])
+    monkeypatch.setattr("ruinlab_scheduler.worker.single_calls.perf_counter", lambda: clock[0])
 
     def slow_to_compile(*arguments, compile=numba.core.compiler.compile_extra, **options):
         clock[0] += 100
