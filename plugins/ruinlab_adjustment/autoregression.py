@@ -68,7 +68,7 @@ def autoregression(
 
     Assumes net losses with no trend or season and a tail no heavier than exponential, that depend
     linearly on earlier ones. A heavy tail or busy spells make the capital too low. Both draw a
-    warning in a long record, but often go unnoticed in a few hundred periods.
+    warning in a long record, but do not rely on that in under 500 periods.
     """
     x = finite_column(x, "x", at_least=FEWEST_PERIODS)
     if order != "auto" and order > len(x) // 4:
