@@ -113,8 +113,4 @@ def nonlinearity(x, residuals):
         return np.convolve(values - values.mean(), memory ** np.arange(len(u)))[: len(u)]
 
     pairs = (past(u / bend, 0.45), g), (past(g, 0.8), g), (bend - np.mean(bend * u) * u, s)
-    return [
-        np.corrcoef(a[:-1], b[1:])[0, 1]
-        * np.sqrt((len(u) - 1) * b[1:].var() / np.mean((b[1:] - b.mean()) ** 2))
-        for a, b in pairs
-    ]
+    return [np.sqrt(len(u) - 1) * np.corrcoef(a[:-1], b[1:])[0, 1] for a, b in pairs]
