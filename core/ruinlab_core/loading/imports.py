@@ -2,6 +2,7 @@
 
 import ast
 import importlib.util
+import os
 import sys
 import sysconfig
 import tokenize
@@ -20,7 +21,23 @@ def is_users(file: str) -> bool:
     elsewhere = [sysconfig.get_path("stdlib"), *app]
     path = Path(file)
     in_library = _NOT_USERS & {*path.parts} or any(map(path.is_relative_to, elsewhere))
-    return not (in_library or file.startswith("<frozen"))
+    return not (in_library or file.startswith("<frozen") or _is_installed(path))
+
+
+def _is_installed(path: Path) -> bool:
+    """Whether pip put it into another folder on `sys.path`, as `--target` does."""
+    return any(
+        part.name in _installed_names(part.parent)
+        for part in (path, *path.parents)
+        if str(part.parent) in sys.path
+    )
+
+
+@lru_cache(maxsize=256)
+def _installed_names(folder: Path) -> set[str]:
+    records = folder.glob("*.dist-info/RECORD")
+    lines = (line for each in records for line in each.read_bytes().splitlines())
+    return {os.fsdecode(line.partition(b",")[0].partition(b"/")[0]) for line in lines}
 
 
 def read_source(path: Path) -> str:

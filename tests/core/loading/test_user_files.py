@@ -12,6 +12,7 @@ import ruinlab
 from ruinlab_core import InputError
 from ruinlab_core.loading.components import find_component
 from ruinlab_core.loading.definitions import of_definition
+from ruinlab_core.loading.imports import is_users
 
 METHODS = '''
 """My methods."""
@@ -165,3 +166,12 @@ def test_a_bad_file_is_explained(write, source, use, complaint):
     write("bad.py", source)
     with pytest.raises(InputError, match=complaint):
         find_component("estimator", use)
+
+
+def test_a_library_outside_site_packages_is_not_the_user_s_work(folder, monkeypatch):
+    record = folder / "target/Other_Name-1.0.dist-info/RECORD"
+    record.parent.mkdir(parents=True)
+    record.write_text("library/__init__.py,sha256=0,1\nsingle.py,sha256=0,1\n")
+    monkeypatch.syspath_prepend(folder / "target")
+    names = ["library/inner/part.py", "library", "single.py", "mine.py"]
+    assert [is_users(str(folder / "target" / name)) for name in names] == [False] * 3 + [True]

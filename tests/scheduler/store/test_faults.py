@@ -96,7 +96,7 @@ def assert_no_wrong_number(candidates):
         )
 
 
-def stop_at_each_write(disk, stage):
+def stop_at_each_write(disk, capsys, stage):
     before, during, redo = STAGES[stage]
     studies = [make for make in (during, before) if make]
     expected = [ruinlab.run(make(), f"expected{i}.zarr") for i, make in enumerate(studies)]
@@ -114,6 +114,8 @@ def stop_at_each_write(disk, stage):
                 shutil.copytree("stopped.zarr", "s.zarr")
             assert_same_bits(resumed(studies[way], redo), datasets[way])
         writes += 1
+    # A mark that is written before its values is healed too, but only as damage.
+    assert ("damaged" in capsys.readouterr().err) == (stage == "repair")
     return writes
 
 
@@ -133,11 +135,11 @@ def is_stopped(disk, writes, during, redo, start):
 
 @pytest.mark.usefixtures("small_chunks")
 @pytest.mark.parametrize("stage", STAGES)
-def test_a_stop_at_any_write_is_resumed(disk, stage):
-    assert stop_at_each_write(disk, stage) > 4
+def test_a_stop_at_any_write_is_resumed(disk, capsys, stage):
+    assert stop_at_each_write(disk, capsys, stage) > 4
 
 
-def test_the_stops_would_catch_status_written_first(disk, monkeypatch):
+def test_the_stops_would_catch_status_written_first(disk, capsys, monkeypatch):
     def status_first(self, patches):
         wanted = [patch.marks != 0 for patch in patches]
         self._fill(self.mark, patches, wanted, [patch.marks for patch in patches])
@@ -151,10 +153,10 @@ def test_the_stops_would_catch_status_written_first(disk, monkeypatch):
 
     monkeypatch.setattr(cells.Cells, "write", status_first)
     with pytest.raises(AssertionError):
-        stop_at_each_write(disk, "redo of a simulator")
+        stop_at_each_write(disk, capsys, "redo of a simulator")
 
 
-def test_the_stops_would_catch_a_missing_mark(disk, monkeypatch):
+def test_the_stops_would_catch_a_missing_mark(disk, capsys, monkeypatch):
     write = applying.write_manifest
 
     def unmarked(files, manifest):
@@ -162,7 +164,7 @@ def test_the_stops_would_catch_a_missing_mark(disk, monkeypatch):
 
     monkeypatch.setattr(applying, "write_manifest", unmarked)
     with pytest.raises((AssertionError, InputError)):
-        stop_at_each_write(disk, "redo of a simulator")
+        stop_at_each_write(disk, capsys, "redo of a simulator")
 
 
 def test_a_full_disk_exits_1_and_keeps_what_was_committed(cli, disk, monkeypatch):
