@@ -174,9 +174,16 @@ def test_memory_does_not_grow_with_replications(tmp_path, monkeypatch):
     estimators, peaks = {"percentile": {"use": models.percentile, "sweep": sweep}}, []
     for count in (100, 600):
         study = models.study(estimators, count, one={"use": models.Skewed})
-        results = run_in_chunks(study, tmp_path / f"{count}.zarr", 2**14)
-        tracemalloc.start()
-        results.summary("rmse")
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
+        run_in_chunks(study, store := tmp_path / f"{count}.zarr", 2**14)
+        # Python's own table of interned names may double during any one turn.
+        peaks.append(min(peak_of_summary(store) for _ in range(2)))
     assert peaks[1] - peaks[0] < 8 * 200 * 500 / 10
+
+
+def peak_of_summary(store):
+    results = ruinlab.load(store)
+    tracemalloc.start()
+    results.summary("rmse")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak

@@ -93,6 +93,15 @@ def test_a_changed_entry_needs_redo(change, said):
     assert_same_bits(ruinlab.run(changed, "s.zarr", redo="e"), ruinlab.run(changed, "fresh.zarr"))
 
 
+def test_an_entry_that_is_fed_another_column_needs_redo(write):
+    write("two.py", "def draw(rng): return {'x': rng.random(3), 'y': rng.random(3)}")
+    simulators = {"two": {"use": "two.py:draw"}}
+    ruinlab.run(study({"e": {"use": "parts.py:mean"}}, simulators), "s.zarr")
+    changed = study({"e": {"use": "parts.py:mean", "columns": {"x": "y"}}}, simulators)
+    with pytest.raises(InputError, match=r"(?s)`columns` was.*--redo e "):
+        ruinlab.run(changed, "s.zarr", keep=True)
+
+
 def test_edited_code_offers_redo_and_keep(cli, parts):
     file = written(noisy(mean={"use": "parts.py:mean"}))
     cli("run", file, "--workers", 0)

@@ -9,6 +9,7 @@ from scipy import stats
 import ruinlab
 from ruinlab_core import InputError
 from ruinlab_scheduler.model.errors import RunError
+from ruinlab_scheduler.model.sketches import differing, sketch_of
 from tests.support.staleness import estimating, simulating
 from tests.support.stores import assert_same_bits, study
 
@@ -68,3 +69,9 @@ def test_processes_that_disagree_stop_the_run(write):
 def test_the_seed_sequence_follows_the_replication(write):
     each = simulating(write, "1.0 * rng.bit_generator.seed_seq.generate_state(1)[0]")
     assert np.diff(np.sort(ruinlab.run(each, "s.zarr")["est"].m.values)).min() > 100
+
+
+@pytest.mark.parametrize(("change", "found"), [(1e-14, []), (1e-6, ["x"])])
+def test_a_sketch_passes_rounding_and_nothing_larger(change, found):
+    x = np.linspace(1, 2, 100)
+    assert differing(sketch_of({"x": x}), sketch_of({"x": x * (1 + change)})) == found
