@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..errors import InputError, advice
 from ..loading.components import Component
+from ..loading.contents import file_digest
 from ..loading.dependencies import WHOLE, Reach
 from ..loading.importing import forget_outdated_modules
 from ..loading.registry import Kind
@@ -34,7 +35,9 @@ class RComponent(Component):
 
     @property
     def nearby_code(self) -> dict[Path | str, str]:
-        return {self.session.file.path: fingerprint(self.session.statements)}
+        file = self.session.file
+        paths = [file.path, *(file.folder / name for name in file.sourced)]
+        return {path: file_digest(path) for path in paths}
 
     @cached_property
     def reach(self) -> Reach:

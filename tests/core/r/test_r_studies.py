@@ -62,6 +62,17 @@ def test_a_study_in_r_has_the_same_bits_on_workers(model, cli):
     assert '"R": "4.' in json.dumps(json.loads(Path("here.zarr/zarr.json").read_text()))
 
 
+def test_an_archive_holds_the_sourced_files_and_the_data(model, cli):
+    cli("run", model, "--workers", 0)
+    cli("archive", "study.zarr", "--out", "paper.zip")
+    shutil.unpack_archive("paper.zip", "elsewhere")
+    for original in ("model.R", "lib/helpers.R", "weights.csv"):
+        Path(original).unlink()
+    (file,) = Path("elsewhere").rglob("study.yaml")
+    again = cli("run", file, "--out", file.with_suffix(".zarr"), "--workers", 0)
+    assert "Nothing was left to compute" in again.stdout
+
+
 def test_only_changed_code_and_data_make_results_stale(model, edit):
     ruinlab.run(model)
     edit("model.R", "fit <- function(data) list(model = lm(y ~ arm, data))", "")
