@@ -16,6 +16,8 @@ from .panels import Frame, Panel, paneled
 from .view import View
 
 _FEW_POINTS = 12
+_MOST_SHARED_SPAN = 15
+"""Where the least errors differ by more, one axis for all panels would flatten each curve."""
 
 
 def tuning_plots(view: View) -> Iterator[Plot]:
@@ -26,15 +28,19 @@ def tuning_plots(view: View) -> Iterator[Plot]:
             method, places = str(key), zip(mine["scenario"], mine["element"], strict=True)
             panels = [Panel(view.title(*place), place, place[1]) for place in places]
             names = view.details(mine["scenario"].iloc[0], method).tuned_names()
+            apart = (
+                measure.is_error and mine["value"].max() > _MOST_SHARED_SPAN * mine["value"].min()
+            )
             for name in (name for name in names if view.name != f"{name}_used"):
                 caption = (
                     f"{method}: the {measure.name} against {name}, with its 95% Monte Carlo band. "
                     "The star is the tuning in the table"
                     + (", at which other swept names are held." if len(names) > 1 else ".")
                     + " Infinite values are not drawn, and the axis may cut off the largest errors."
+                    + " Each panel has its own scale." * int(apart)
                 )
                 log = "y" * canvas.is_size(measure)
-                frame = Frame(name, f"{measure.name} of {view.name}", may_log=log)
+                frame = Frame(name, f"{measure.name} of {view.name}", "" if apart else "y", log)
                 draw = partial(_draw, view, measure, method, name)
                 yield from paneled(f"{measure.name}-{method}-{name}", caption, panels, draw, frame)
 
@@ -84,4 +90,4 @@ def _cut_off(axes: Axes, value: Floats, below: Floats, rivals: list[float]) -> N
     top = max([min(np.nanmax(value), max(3 * least, 1.5 * np.nanmedian(value))), *rivals])
     bottom = min([max(least - np.nan_to_num(below[np.nanargmin(value)]), least / 2), *rivals])
     if top > bottom:
-        axes.set_ylim(bottom, top)
+        axes.set_ylim(bottom, top + 0.04 * (top - bottom))  # or a rival's line would be the edge

@@ -195,6 +195,18 @@ def test_text_is_never_mathtext(tmp_path):
     assert legend(figures["centre-rmse"]) == [f"_$^^$, word = {word}" for word in words]
 
 
+def scaled(x, *, weight=1.0):
+    return {"centre": weight * len(x) ** 2}
+
+
+def test_tuning_panels_of_unlike_errors_keep_their_own_scales(tmp_path):
+    estimators = {"scaled": {"use": scaled, "sweep": {"weight": [1, 1.1, 1.2]}}}
+    study = models.study(estimators, 4, skewed={"use": models.Skewed, "sweep": {"n": [3, 100]}})
+    figure = ruinlab.run(study, tmp_path / "study.zarr").figures()["centre-rmse-scaled-weight"]
+    small, large = (axes.get_ylim() for axes in figure.axes)
+    assert small[1] < large[0]
+
+
 def hopeless(x, *, kind: int = 0):
     value = [np.inf, np.nan, 1e308 * np.sign(x[0] - 1), 1.0][kind]
     return dict.fromkeys(["centre", "centre_lower", "centre_upper", "other"], value)
