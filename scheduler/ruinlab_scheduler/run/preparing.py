@@ -27,6 +27,7 @@ from .writer import Writer
 
 _MOST_WRITTEN = 1000
 _OTHER_SAMPLE = "it draws another sample now: a data file, a library or the environment changed"
+_UNKNOWN_SAMPLE = "results on it differ now, and the store has no record of its samples"
 _OTHER_RESULT = (
     "a stored call gives another result now: a data file, a library or the environment changed"
 )
@@ -150,10 +151,9 @@ class Preparation:
         self._differences = found = recheck.run(self._dispatcher, self._evidence)
         compare_files(stored, study, self._present, changes)  # with those that the calls opened
         for name in found.simulators:
+            change = _UNKNOWN_SAMPLE if name in found.suspects else _OTHER_SAMPLE
             for label in study.labels_of(Owner(True, name)):
-                changes.of_code.setdefault(
-                    label, self._with_doubts(_OTHER_SAMPLE, Owner(True, name))
-                )
+                changes.of_code.setdefault(label, self._with_doubts(change, Owner(True, name)))
         for label in found.entries:
             changes.of_code.setdefault(label, self._with_doubts(_OTHER_RESULT, Owner(False, label)))
         reasons = dict.fromkeys(each for reasons in changes.doubts.values() for each in reasons)

@@ -35,6 +35,8 @@ class Differences:
     entries: set[str] = field(default_factory=set)
     simulators: set[str] = field(default_factory=set)
     """By name."""
+    suspects: set[str] = field(default_factory=set)
+    """Those of the simulators whose samples are not on record, so that only results differ."""
     calls: int = 0
 
 
@@ -183,6 +185,7 @@ class Recheck:
                     found.entries.add(label)
                 if key not in is_same:
                     found.simulators.add(simulator)
+        found.suspects = found.simulators - changed
         return found
 
 
