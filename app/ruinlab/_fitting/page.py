@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ruinlab_core.errors import InputError
 from ruinlab_core.loading.components import Component
@@ -15,6 +14,7 @@ from ruinlab_core.values.canonical import as_written
 from ruinlab_scheduler import RunError
 
 from .._formats import clipped
+from .._html import templates
 from .._style import image_attributes, styled
 from .._tables.building import Data
 from .._tables.cells import Kind
@@ -30,14 +30,6 @@ from .readable import Section, sections
 
 MOST_ROWS_LISTED = 5000
 _FIRST_ROWS = 5
-
-_templates = Environment(
-    loader=PackageLoader(__package__),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
 
 
 class Checks(NamedTuple):
@@ -59,7 +51,7 @@ def write_page(fits: Sequence[Fit], table: Table, command: str, path: Path) -> N
     with styled():
         figure = drawn(fits)
         of_data = {p.caption: image_attributes(p.figure) for d in data for p in pictures(d)}
-        page = _templates.get_template("fit.html").render(
+        page = templates.get_template("fit.html").render(
             title=f"{', '.join(each.use for each in analyses)} on {Path(source.name).name}",
             analyses=analyses,
             parameters=[_parameters(each) for each in analyses],

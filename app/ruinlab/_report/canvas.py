@@ -91,6 +91,12 @@ def name_ticks(axis: Axis, names: Sequence[str]) -> None:
     axis.set_ticks(range(len(names)), names, parse_math=False, usetex=False)
 
 
+def spans_decades(values: ArrayLike) -> bool:
+    """Whether the values are positive, and too far apart for one linear axis."""
+    values = np.asarray(values, dtype=np.float64)
+    return bool(0 < 15 * np.fmin.reduce(values) < np.fmax.reduce(values) < 1e150)
+
+
 def use_log(axes: Axes, side: str) -> None:
     """A log scale with a few plain numbers."""
     axes.set(**{f"{side}scale": "log"})

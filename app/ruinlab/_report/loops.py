@@ -74,7 +74,7 @@ def _figure(
             values = canvas.finite(part.set_index("scenario")["value"].reindex(scenarios))
             _steps(axes, edges, values, view.colours[str(method)])
         axes.set_ylabel(printable(measure.name))
-        if canvas.is_size(measure) and 0 < 15 * mine["value"].min() < mine["value"].max() < 1e150:
+        if canvas.is_size(measure) and canvas.spans_decades(mine["value"]):
             canvas.use_log(axes, "y")
         keys |= canvas.method_keys(view.colours, mine["method"])
         keys |= canvas.draw_nominal(axes, mine["nominal"], "y")

@@ -32,7 +32,7 @@ def _plot(view: View, measure: Measure, points: pd.DataFrame) -> Plot:
     named = points["place"].max() < _MOST_NAMED_ROWS
     figure, axes = (_named_rows if named else _numbered)(view, measure, points)
     side = "x" if named else "y"
-    if canvas.is_size(measure) and 0 < 15 * points["value"].min() < points["value"].max():
+    if canvas.is_size(measure) and canvas.spans_decades(points["value"]):
         canvas.use_log(axes, side)
     keys = canvas.method_keys(view.colours, points["method"], marker="o", linestyle="")
     canvas.add_legend(figure, keys | canvas.draw_nominal(axes, points["nominal"], side))

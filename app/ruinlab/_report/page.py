@@ -3,28 +3,17 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from ruinlab_core.values.canonical import as_written
 from ruinlab_scheduler import Reader, Status, Subject, full_tally
 
 from .._files import drafted
 from .._formats import value_texts
+from .._html import templates
 from .._printing.design import Design
 from .._printing.performance import conventions, glimpse
 from .legend import explanations
 
 _PREVIEW_ROWS = 24
 _PREVIEW_BYTES = 2**29
-
-_templates = Environment(
-    loader=PackageLoader(__package__),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_templates.filters |= {"thousands": "{:,}".format, "as_written": as_written}
 
 
 def write_report(
@@ -47,7 +36,7 @@ def write_report(
     main = [tables.main(*each) for each in marked]
     further = [tables.further(*each) for each in marked]
     tallies = {label: full_tally(reader, label) for label in reader.labels}
-    page = _templates.get_template("report.html").render(
+    page = templates.get_template("report.html").render(
         manifest=reader.manifest,
         scenarios=reader.scenarios,
         design=design,
@@ -75,7 +64,7 @@ def write_report(
 
 
 def preview(reader: Reader, location: str) -> str:
-    return _templates.get_template("preview.html").render(
+    return templates.get_template("preview.html").render(
         name=reader.manifest.name,
         location=location,
         labels=reader.labels,

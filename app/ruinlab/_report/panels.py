@@ -15,7 +15,6 @@ from .canvas import Keys, Plot
 
 PANELS_A_FIGURE = 12
 MOST_FIGURES = 3
-_LOG_SPAN = 15
 _MOST_SQUEEZE = 25
 _Item = TypeVar("_Item")
 
@@ -100,7 +99,7 @@ def _share(panels: list[Axes], side: str, may_log: bool, may_leave: bool) -> Non
         return
     low, high = np.min(list(spans.values())), np.max(list(spans.values()))
     is_log = any(getattr(axes, f"get_{side}scale")() == "log" for axes in spans)
-    log = low > 0 and (is_log or (may_log and high > _LOG_SPAN * low))
+    log = low > 0 and (is_log or (may_log and canvas.spans_decades([low, high])))
     if log:
         margin = (high / low) ** 0.06 if high > low else 1.1
         limits = low / margin, high * margin

@@ -16,8 +16,6 @@ from .panels import Frame, Panel, paneled
 from .view import View
 
 _FEW_POINTS = 12
-_MOST_SHARED_SPAN = 15
-"""Where the least errors differ by more, one axis for all panels would flatten each curve."""
 
 
 def tuning_plots(view: View) -> Iterator[Plot]:
@@ -28,9 +26,8 @@ def tuning_plots(view: View) -> Iterator[Plot]:
             method, places = str(key), zip(mine["scenario"], mine["element"], strict=True)
             panels = [Panel(view.title(*place), place, place[1]) for place in places]
             names = view.details(mine["scenario"].iloc[0], method).tuned_names()
-            apart = (
-                measure.is_error and mine["value"].max() > _MOST_SHARED_SPAN * mine["value"].min()
-            )
+            # One axis for least errors that span decades would flatten each curve.
+            apart = measure.is_error and canvas.spans_decades(mine["value"])
             for name in (name for name in names if view.name != f"{name}_used"):
                 caption = (
                     f"{method}: the {measure.name} against {name}, with its 95% Monte Carlo band. "
