@@ -14,6 +14,7 @@ from ruinlab_scheduler.run import writer
 from ruinlab_scheduler.store import applying, cells, chunks
 from ruinlab_scheduler.store.backends import Folder
 from ruinlab_scheduler.store.manifest import Clearing
+from ruinlab_scheduler.store.reader import Reader
 from tests.support.stores import assert_same_bits, calls, study, written
 
 pytestmark = pytest.mark.usefixtures("narrow_recheck")
@@ -229,3 +230,10 @@ def test_damaged_metadata_heals(path):
     Path("s.zarr/mean/left.0123.partial").touch()
     assert_same_bits(ruinlab.run(study(), "s.zarr"), intact)
     assert not list(Path("s.zarr").rglob("*.partial"))
+
+
+def test_a_cell_that_is_done_is_never_written_again():
+    before = ruinlab.run(study(), "s.zarr")["mean"]
+    failure = cells.Patch(0, range(1), np.array([0]), np.int8([[2]]), {"mean": np.array([[9.0]])})
+    Reader.open("s.zarr").arrays("mean").results.write([failure])
+    assert ruinlab.load("s.zarr")["mean"].identical(before)
