@@ -63,6 +63,9 @@ def test_danish_fire_losses_with_the_published_tail(danish):
 @pytest.mark.filterwarnings("error")
 def test_italian_motor_losses(public_file):
     millions = pd.read_csv(public_file("data/italian_motor_large.csv")).amount / 1e6
-    result = ruinlab.fit(CLAIMS_SURVIVAL, claims=millions, loading=0.2, grid=[1, 10, 20])
+    # No single claim dominates, but the upper half varies more than an exponential tail.
+    with pytest.warns(UserWarning, match="look heavy-tailed") as issued:
+        result = ruinlab.fit(CLAIMS_SURVIVAL, claims=millions, loading=0.2, grid=[1, 10, 20])
+    assert len(issued) == 1
     assert ruin(result) == pytest.approx([0.668, 0.086, 0.0090], rel=0.005)
     assert capitals(result) == pytest.approx([19.55, 16.95, 22.6], rel=0.01)
