@@ -2,7 +2,7 @@
 
 import sys
 import time
-from contextlib import nullcontext, redirect_stdout
+from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
@@ -47,20 +47,14 @@ def run(
     with redirect_stdout(sys.stderr):
         checked = read_study(study, replications)
 
-        from ruinlab_scheduler import Options, ending_new_processes, keep_freed_memory, run_study
+        from ruinlab_scheduler import Options, run_study
 
         from .._closing import closing_screen
-        from .._progress import shown_progress
         from .._running import default_store
+        from .driving import driving
 
-        keep_freed_memory()
         store, place = out or default_store(study), chosen_place(workers, scheduler, cluster)
-        cleaning_up = ending_new_processes() if place.workers == 0 else nullcontext()
-        with cleaning_up, shown_progress() as observer:
-            try:
-                options = Options(redo or (), keep, retry, unlock)
-                calls = run_study(checked, store, place, options, observer)
-            except KeyboardInterrupt:
-                observer.note("What was finished is stored. Run again to resume.")
-                raise
+        with driving(place, "Run") as observer:
+            options = Options(redo or (), keep, retry, unlock)
+            calls = run_study(checked, store, place, options, observer)
     print(closing_screen(store, calls, time.monotonic() - began))

@@ -1,7 +1,7 @@
 """`ruinlab solve`."""
 
 import sys
-from contextlib import nullcontext, redirect_stdout
+from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
@@ -47,31 +47,19 @@ def solve(
 
     Such as the n that gives a power of 0.8. Solving again resumes.
     """
-    from ruinlab_scheduler import (
-        Goal,
-        Options,
-        ending_new_processes,
-        keep_freed_memory,
-        solve_study,
-    )
+    from ruinlab_scheduler import Goal, Options, solve_study
 
     from .._printing.answers import printed_answers
-    from .._progress import shown_progress
     from .._solving import search_store
+    from .driving import driving
 
     low, high = map(_number, between)
     goal = Goal(unknown, low, high, output, measure, equals, tolerance)
     store, place = out or search_store(study), chosen_place(workers, scheduler, cluster)
-    keep_freed_memory()
-    cleaning_up = ending_new_processes() if place.workers == 0 else nullcontext()
     # What users' code prints must not mix with the table.
-    with redirect_stdout(sys.stderr), cleaning_up, shown_progress() as observer:
-        try:
-            options = Options(redo or (), keep, retry, unlock)
-            table = solve_study(study, goal, store, place, options, observer)
-        except KeyboardInterrupt:
-            observer.note("What was finished is stored. Solve again to resume.")
-            raise
+    with redirect_stdout(sys.stderr), driving(place, "Solve") as observer:
+        options = Options(redo or (), keep, retry, unlock)
+        table = solve_study(study, goal, store, place, options, observer)
     print(printed_answers(table, form.value))
 
 
